@@ -1,0 +1,1 @@
+//! Scans, decides what is stale, runs epochs in parallel and writes their files.

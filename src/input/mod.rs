@@ -1,0 +1,1 @@
+//! Bytes to model: settings, tables and one file a format.

@@ -1,0 +1,375 @@
+//! The keys of `campaign.toml` and `epoch.toml`, with their defaults. `docs/campaigns.md` explains them.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{AngleUnit, PointId};
+
+/// A number that is checked as it is read, so that its error has a line.
+macro_rules! checked_number {
+    ($name:ident, $holds:expr, $expected:literal) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+        #[serde(try_from = "f64")]
+        #[doc = $expected]
+        pub struct $name(pub f64);
+
+        impl TryFrom<f64> for $name {
+            type Error = String;
+            fn try_from(value: f64) -> Result<Self, String> {
+                let holds: fn(f64) -> bool = $holds;
+                if value.abs() < 1e9 && holds(value) {
+                    Ok(Self(value))
+                } else {
+                    Err(format!("{value} is not {}", $expected))
+                }
+            }
+        }
+    };
+}
+
+checked_number!(Number, |_| true, "a finite number of ordinary size");
+checked_number!(Positive, |value| value >= 1e-9, "a number above zero");
+checked_number!(NonNegative, |value| value >= 0.0, "zero or a positive number");
+checked_number!(Probability, |value| (1e-9..=1.0 - 1e-9).contains(&value), "a probability between 0 and 1");
+checked_number!(NearOne, |value| (0.99..1.01).contains(&value), "a factor close to 1");
+checked_number!(Radius, |value| value >= 6e6, "a radius of the earth in metres");
+checked_number!(Wavelength, |value| (0.2..=20.0).contains(&value), "a wavelength in micrometres");
+
+/// A table of settings: every key optional, an unknown key an error.
+macro_rules! section {
+    ($(#[$doc:meta])* $name:ident { $($(#[$note:meta])* $key:ident: $type:ty $(= $default:expr)?),* $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            $($(#[$note])* pub $key: $type),*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: section!(@default $($default)?)),* }
+            }
+        }
+    };
+    (@default) => { Default::default() };
+    (@default $default:expr) => { $default };
+}
+
+/// A setting with a few named values; the first is the default.
+macro_rules! choice {
+    ($name:ident { $first:ident = $first_text:literal $(, $variant:ident = $text:literal)* }) => {
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+        pub enum $name {
+            #[default]
+            #[serde(rename = $first_text)]
+            $first,
+            $(#[serde(rename = $text)] $variant),*
+        }
+    };
+}
+
+choice!(Axes { XNorth = "x-north", XEast = "x-east" });
+choice!(DecimalMark { Point = "point", Comma = "comma" });
+choice!(Per { Mean = "mean", Set = "set", Measured = "measured" });
+choice!(IncompleteFaces { Correct = "correct", CommonFace = "common-face" });
+choice!(HorizontalFrom { Zenith = "zenith", Heights = "heights" });
+choice!(Dimension { Plan = "2d", Height = "1d", Space = "3d" });
+choice!(Method { Parametric = "parametric", Conditional = "conditional" });
+choice!(Outliers { Flag = "flag", Remove = "remove", Robust = "robust" });
+choice!(Scale { APosteriori = "a-posteriori", APriori = "a-priori" });
+choice!(Comparison { Congruence = "congruence", DirectionDifferences = "direction-differences" });
+choice!(OrientationWeights { Equal = "equal", Length = "length" });
+choice!(Paper { A4 = "a4", A3 = "a3", Letter = "us-letter", Legal = "us-legal" });
+choice!(Look { Classic = "classic", Modern = "modern" });
+choice!(Export { Dxf = "dxf", GeoJson = "geojson", Svg = "svg", Gkf = "gkf", Typst = "typst" });
+choice!(Section {
+    Cover = "cover", Summary = "summary", Contents = "contents", Network = "network", Quality = "quality",
+    Methods = "methods", Simulation = "simulation", Deformation = "deformation", Legend = "legend",
+    Appendices = "appendices", Provenance = "provenance"
+});
+
+/// A day, or a moment of it, written as a TOML date or as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "toml::Value", into = "String")]
+#[schemars(with = "String")]
+pub struct Moment(pub chrono::NaiveDateTime);
+
+impl Moment {
+    pub fn day(self) -> NaiveDate {
+        self.0.date()
+    }
+
+    pub fn years_since(self, earlier: Self) -> f64 {
+        (self.0 - earlier.0).num_seconds() as f64 / (365.25 * 86_400.0)
+    }
+
+    /// Reads a date at the start of `text` (`2026-03-01`, `20260301` or `1.3.2026`), with the time if one
+    /// follows, and returns the rest.
+    pub fn parse_prefix(text: &str) -> Option<(Self, &str)> {
+        let run = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+        let patterns: &[&str] = match run(text) {
+            8 => &["%Y%m%d"],
+            4 => &["%Y-%m-%d", "%Y_%m_%d", "%Y.%m.%d", "%Y/%m/%d"],
+            1 | 2 => &["%d.%m.%Y", "%d. %m. %Y"],
+            _ => &[],
+        };
+        let (day, rest) = patterns.iter().find_map(|pattern| NaiveDate::parse_and_remainder(text, pattern).ok())?;
+        if !(1800..2500).contains(&chrono::Datelike::year(&day)) || run(rest) > 0 {
+            return None;
+        }
+        let rest = rest.strip_prefix('.').unwrap_or(rest);
+        let time = rest.strip_prefix(['T', ' ', '_', '-']).and_then(|clock| {
+            let patterns = ["%H:%M:%S", "%H:%M", "%H-%M-%S", "%H-%M", "%H%M%S", "%H%M"];
+            let fits = |pattern: &&&str| pattern.contains([':', '-']) || run(clock) == pattern.len();
+            patterns.iter().filter(fits).find_map(|pattern| chrono::NaiveTime::parse_and_remainder(clock, pattern).ok())
+        });
+        let (time, rest) = time.unwrap_or((chrono::NaiveTime::MIN, rest));
+        Some((Self(day.and_time(time)), rest))
+    }
+}
+
+impl From<Moment> for String {
+    fn from(moment: Moment) -> Self {
+        let midnight = moment.0.time() == chrono::NaiveTime::MIN;
+        moment.0.format(if midnight { "%Y-%m-%d" } else { "%Y-%m-%dT%H:%M:%S" }).to_string()
+    }
+}
+
+impl TryFrom<toml::Value> for Moment {
+    type Error = String;
+    fn try_from(value: toml::Value) -> Result<Self, String> {
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let moment = Self::parse_prefix(text.trim()).map(|found| found.0);
+        moment.ok_or_else(|| format!("{text} is not a date such as 2026-03-01, 20260301 or \"1.3.2026\""))
+    }
+}
+
+section! {
+    /// `campaign.toml`. An `epoch.toml` may override any of it.
+    Settings {
+        /// The format number of the campaign; required in `campaign.toml`.
+        format: Option<u32>,
+        title: Option<String>,
+        client: Option<String>,
+        surveyor: Option<String>,
+        source: Option<String>,
+        notes: Option<String>,
+        /// A PNG, JPEG or SVG file inside the campaign.
+        logo: Option<String>,
+        language: String = "en".into(),
+        /// The EPSG code of the coordinates, carried into exports.
+        epsg: Option<u32>,
+        /// The overview calls a campaign stale when its newest epoch is older than this.
+        stale_after_days: Option<u32>,
+        /// Of an epoch.
+        date: Option<Moment>,
+        /// Of an epoch.
+        label: Option<String>,
+        input: Input,
+        precision: Precision,
+        sets: Sets,
+        reduction: Reduction,
+        adjustment: Adjustment,
+        lines: Lines,
+        simulation: Simulation,
+        design: Design,
+        deformation: Deformation,
+        report: Report,
+    }
+}
+
+section! {
+    Input {
+        angle_unit: Option<AngleUnit>,
+        axes: Option<Axes>,
+        /// Of text that is not UTF-8 or UTF-16, such as "windows-1250".
+        encoding: Option<String>,
+        decimal: Option<DecimalMark>,
+        /// The station of pointings for which an instrument file names none.
+        station: Option<String>,
+        /// Point names in the files, and the names to use instead.
+        names: BTreeMap<String, String>,
+        /// Column headings in the files, and the columns they stand for.
+        columns: BTreeMap<String, String>,
+    }
+}
+
+section! {
+    Precision {
+        direction_arcsec: Option<Positive>,
+        angle_arcsec: Option<Positive>,
+        azimuth_arcsec: Option<Positive>,
+        zenith_arcsec: Option<Positive>,
+        distance_mm: Option<NonNegative>,
+        distance_ppm: NonNegative = NonNegative(0.0),
+        levelling_mm_per_km: Option<Positive>,
+        /// Of each instrument and each target.
+        centring_mm: NonNegative = NonNegative(0.0),
+        per: Per,
+    }
+}
+
+section! { Sets { incomplete_faces: IncompleteFaces } }
+
+section! {
+    Reduction {
+        wavelength_um: Option<Wavelength>,
+        reference_index: Option<NearOne>,
+        addition_constant_m: Number = Number(0.0),
+        scale_constant: NearOne = NearOne(1.0),
+        refraction: Number = Number(0.13),
+        earth_radius_m: Radius = Radius(6_378_000.0),
+        horizontal_from: HorizontalFrom,
+        projection: Option<Projection>,
+        /// The height of a local plane; by default the mean height of the fixed and reference points.
+        plane_height_m: Option<Number>,
+    }
+}
+
+/// A transverse Mercator projection, as far as distances feel it.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Projection {
+    pub false_easting_m: Number,
+    pub scale: NearOne,
+}
+
+impl Projection {
+    pub fn scale_at(&self, east: f64, radius: f64) -> f64 {
+        let from_meridian = (east - self.false_easting_m.0) / self.scale.0;
+        self.scale.0 * (1.0 + from_meridian * from_meridian / (2.0 * radius * radius))
+    }
+}
+
+section! {
+    Adjustment {
+        dimension: Option<Dimension>,
+        methods: Vec<Method> = vec![Method::Parametric, Method::Conditional],
+        outliers: Outliers,
+        scale: Scale,
+        confidence: Probability = Probability(0.95),
+        outlier_alpha: Probability = Probability(0.001),
+        power: Probability = Probability(0.8),
+        /// Observations that miss the approximate coordinates by more are left out: `tol-abs` of a `.gkf`.
+        gross_error_mm: Option<Positive>,
+    }
+}
+
+section! {
+    Lines {
+        /// A survey line may miss by this times the square root of its length in metres.
+        tolerance: Positive = Positive(0.007),
+    }
+}
+
+section! {
+    Simulation {
+        trials: usize = 10_000,
+        seed: u64 = 1,
+        errors: FieldErrors,
+    }
+}
+
+section! {
+    /// Errors that the simulation adds to those the weights assume.
+    FieldErrors {
+        centring_mm: Option<NonNegative>,
+        scale_ppm: Option<NonNegative>,
+        addition_mm: Option<NonNegative>,
+        /// The standard deviation of the refraction coefficient at each setup.
+        refraction: Option<NonNegative>,
+        fixed_points_mm: Option<NonNegative>,
+        /// Heavy tails: the degrees of freedom of Student's t, above 2.
+        student_t: Option<Positive>,
+        blunder_rate: Option<Probability>,
+        blunder_sigmas: Positive = Positive(10.0),
+    }
+}
+
+section! {
+    /// What a network must achieve, and how far advice may reach.
+    Design {
+        /// The largest standard deviation of any point in any direction.
+        required_mm: Option<Positive>,
+        /// The movement between two epochs that must be detected with `adjustment.power`.
+        detectable_mm: Option<Positive>,
+        /// The longest sight that advice may add; by default the longest in the network.
+        longest_sight_m: Option<Positive>,
+        /// Pairs of points that cannot see each other.
+        blocked: Vec<[PointId; 2]>,
+    }
+}
+
+section! {
+    Deformation {
+        reference_epoch: Option<String>,
+        methods: Vec<Comparison> = vec![Comparison::Congruence],
+        warning_mm: Option<Positive>,
+        alarm_mm: Option<Positive>,
+        warning_mm_per_year: Option<Positive>,
+        alarm_mm_per_year: Option<Positive>,
+        /// How many of a point's latest epochs give its velocity.
+        velocity_epochs: usize = 12,
+        /// The structure's axis, clockwise from north.
+        axis_bearing_deg: Option<Number>,
+        /// The column of `loads.csv` for the regression; by default the first.
+        load: Option<String>,
+        /// Limits for single points or groups; a later entry wins.
+        limits: Vec<PointLimits>,
+        events: Vec<Event>,
+        direction_differences: DirectionDifferences,
+    }
+}
+
+section! {
+    PointLimits {
+        points: Vec<PointId>,
+        warning_mm: Option<Positive>,
+        alarm_mm: Option<Positive>,
+        warning_mm_per_year: Option<Positive>,
+        alarm_mm_per_year: Option<Positive>,
+    }
+}
+
+/// A replaced prism or a rebuilt pillar.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Event {
+    pub point: PointId,
+    /// Epochs from this date on see the new mark.
+    pub date: Moment,
+    /// East, north and height of the new mark less the old. Without it, the point gets a new zero.
+    pub offset_mm: Option<[Number; 3]>,
+    pub note: Option<String>,
+}
+
+section! {
+    DirectionDifferences {
+        weights: OrientationWeights,
+        orientation: BTreeMap<PointId, Vec<PointId>>,
+    }
+}
+
+section! {
+    Report {
+        number: Option<String>,
+        paper: Paper,
+        look: Look,
+        /// By default all of them.
+        sections: Option<Vec<Section>>,
+        /// Longer tables give their worst rows and point to the data files; 0 prints every row.
+        max_rows: usize = 300,
+        /// Whether the PDF carries the input files and the field readings.
+        raw_data: bool = true,
+        exports: Vec<Export>,
+    }
+}
+
+impl Report {
+    pub fn shows(&self, section: Section) -> bool {
+        self.sections.as_ref().is_none_or(|sections| sections.contains(&section))
+    }
+}

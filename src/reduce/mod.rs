@@ -1,0 +1,1 @@
+//! Pointings to weighted observations.

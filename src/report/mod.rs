@@ -1,0 +1,1 @@
+//! Results to JSON, tables, plots and Typst documents. Computes nothing.

@@ -1,0 +1,131 @@
+//! The normal matrix AᵀA: its pattern and ordering, analysed once for any number of factorisations.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use faer::Side;
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+    supernodal::SymbolicSupernodalCholesky,
+};
+
+use super::{Factor, RankDeficient, Sparse};
+
+#[derive(Debug)]
+pub struct Normals {
+    /// The lower triangle, by columns; each column starts with its diagonal.
+    pub(super) offsets: Vec<usize>,
+    pub(super) rows: Vec<usize>,
+    /// For each column of A, its entries: where each lies in A's values, and where its row ends.
+    use_offsets: Vec<usize>,
+    uses: Vec<(u32, u32)>,
+    pub(super) symbolic: SymbolicCholesky<usize>,
+}
+
+impl Normals {
+    /// Unknowns within each of `blocks` are treated as coupled, so that the selected inverse holds their covariances.
+    pub fn analyse(design: &Sparse, blocks: impl Iterator<Item = Range<usize>>) -> Arc<Self> {
+        let (row_offsets, columns, _) = design.csr_data();
+        let size = design.ncols();
+        let mut use_offsets = vec![0; size + 1];
+        columns.iter().for_each(|&column| use_offsets[column + 1] += 1);
+        (0..size).for_each(|column| use_offsets[column + 1] += use_offsets[column]);
+        let (mut uses, mut next) = (vec![(0, 0); columns.len()], use_offsets.clone());
+        for row in row_offsets.windows(2) {
+            for at in row[0]..row[1] {
+                uses[next[columns[at]]] = (at as u32, row[1] as u32);
+                next[columns[at]] += 1;
+            }
+        }
+
+        let mut block_end: Vec<usize> = (1..=size).collect();
+        blocks.for_each(|block| block_end[block.clone()].fill(block.end));
+        let (mut offsets, mut rows, mut seen_in) = (vec![0], Vec::new(), vec![usize::MAX; size]);
+        for column in 0..size {
+            let tails = uses[use_offsets[column]..use_offsets[column + 1]].iter();
+            let coupled = tails.flat_map(|&(at, end)| columns[at as usize..end as usize].iter().copied());
+            (column..block_end[column]).chain(coupled).for_each(|row| {
+                if std::mem::replace(&mut seen_in[row], column) != column {
+                    rows.push(row);
+                }
+            });
+            rows[offsets[column]..].sort_unstable();
+            offsets.push(rows.len());
+        }
+
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &offsets, None, &rows);
+        let supernodal = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            ..Default::default()
+        };
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, supernodal)
+            .expect("memory for the symbolic factor");
+        Arc::new(Self { offsets, rows, use_offsets, uses, symbolic })
+    }
+
+    pub fn size(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    /// The entries that the factor stores.
+    pub fn factor_entries(&self) -> usize {
+        self.symbolic.len_val()
+    }
+
+    /// The (row, column) of each entry in the lower triangle.
+    pub fn pattern(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        (0..self.size()).flat_map(|j| self.rows[self.offsets[j]..self.offsets[j + 1]].iter().map(move |&i| (i, j)))
+    }
+
+    /// The values of AᵀA in the order of [`Self::pattern`], for a design with the analysed pattern.
+    pub fn assemble(&self, design: &Sparse) -> Vec<f64> {
+        let (_, columns, coefficients) = design.csr_data();
+        let (mut values, mut sums) = (Vec::with_capacity(self.rows.len()), vec![0.0; self.size()]);
+        for column in 0..self.size() {
+            for &(at, end) in &self.uses[self.use_offsets[column]..self.use_offsets[column + 1]] {
+                let (tail, factor) = (at as usize..end as usize, coefficients[at as usize]);
+                columns[tail.clone()]
+                    .iter()
+                    .zip(&coefficients[tail])
+                    .for_each(|(&row, value)| sums[row] += factor * value);
+            }
+            let rows = &self.rows[self.offsets[column]..self.offsets[column + 1]];
+            values.extend(rows.iter().map(|&row| std::mem::take(&mut sums[row])));
+        }
+        values
+    }
+
+    /// Factorises AᵀA. Each of `anchors` is tied down by doubling its diagonal: where they just remove a
+    /// rank defect, the inverse is a generalised inverse of AᵀA.
+    pub fn factorise(self: &Arc<Self>, design: &Sparse, anchors: &[usize]) -> Result<Factor, RankDeficient> {
+        let mut values = self.assemble(design);
+        let largest = values.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(*value));
+        for &anchor in anchors {
+            let diagonal = &mut values[self.offsets[anchor]];
+            *diagonal += diagonal.max(1e-6 * largest);
+        }
+        Factor::new(self.clone(), &values)
+    }
+
+    /// Factorises AᵀA + `ridge` I, which always succeeds for finite values.
+    pub fn factorise_with_ridge(self: &Arc<Self>, design: &Sparse, ridge: f64) -> Result<Factor, RankDeficient> {
+        let mut values = self.assemble(design);
+        self.offsets[..self.size()].iter().for_each(|&diagonal| values[diagonal] += ridge);
+        Factor::new(self.clone(), &values)
+    }
+
+    /// `None` only for a matrix without entries to order.
+    pub(super) fn supernodes(&self) -> Option<&SymbolicSupernodalCholesky<usize>> {
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(supernodes) => Some(supernodes),
+            SymbolicCholeskyRaw::Simplicial(_) => None,
+        }
+    }
+
+    /// The original index of each pivot, and the pivot of each original index.
+    pub(super) fn permutation(&self) -> (&[usize], &[usize]) {
+        self.symbolic.perm().expect("a fill-reducing ordering was asked for").arrays()
+    }
+}
