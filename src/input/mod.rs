@@ -1,1 +1,18 @@
-//! Bytes to model: settings, tables and one file a format.
+//! Bytes to model: campaigns, settings, tables, Gama files and instrument files.
+
+mod campaign;
+mod epoch;
+mod format;
+mod gkf;
+mod number;
+mod reader;
+mod settings;
+mod source;
+mod table;
+mod text;
+mod xml;
+
+pub use campaign::{Campaign, EpochEntry};
+pub use epoch::read_pointings;
+pub use source::SourceFile;
+pub use table::{Figure, Loads, read_loads, read_published};

@@ -1,0 +1,221 @@
+//! GNU Gama's `gama-local` XML: the document, its parameters and its axes.
+
+mod cluster;
+mod observations;
+mod points;
+
+use toml::{Table, Value};
+
+use self::cluster::Cluster;
+use self::observations::Defaults;
+use super::number::{check_sigma, decimal};
+use super::reader::Reader;
+use super::text::quoted;
+use super::xml::{Element, Xml, unescaped};
+use crate::model::settings::{Positive, Probability};
+use crate::model::{Error, Frame, Limits, Observation, Place, PointIx, phrase};
+
+struct Gkf<'r, 's> {
+    reader: &'r mut Reader<'s>,
+    frame: Frame,
+    defaults: Defaults,
+    /// `sigma-apr`: the standard deviation of one kilometre of levelling, in millimetres.
+    unit_sigma: f64,
+    /// The height differences whose sigma still lacks that factor, which may be stated after them.
+    by_length: Vec<usize>,
+    description: String,
+    adjustment: Table,
+    /// The bytes taken by correlation matrices so far.
+    matrix_bytes: usize,
+    /// The first matrix that Gama would read with other signs.
+    mirrored_matrix: Option<Place>,
+}
+
+/// Reads the document whose root element `xml` has just entered.
+pub fn read(xml: &mut Xml, reader: &mut Reader) -> Result<(), Error> {
+    let count = |mark: &str| memchr::memmem::find_iter(xml.source.as_bytes(), mark).count();
+    let expected = count("val=") + 3 * count("<vec ");
+    Limits::check(expected, reader.limits.observations, "observations", "observations")?;
+    reader.check_memory(expected * size_of::<Observation>())?;
+    let network = &mut reader.survey.network;
+    network.observations.reserve_exact(expected);
+    let (first_point, first_observation) = (network.points.len(), network.observations.len());
+
+    let mut gkf = Gkf {
+        reader,
+        frame: Frame::X_NORTH,
+        defaults: Defaults::default(),
+        unit_sigma: 10.0,
+        by_length: Vec::new(),
+        description: String::new(),
+        adjustment: Table::from_iter([("gross_error_mm".to_owned(), Value::Float(1000.0))]),
+        matrix_bytes: 0,
+        mirrored_matrix: None,
+    };
+    while let Some(element) = xml.child()? {
+        let network = if element.name() == "network" {
+            frame(&element)
+        } else {
+            Err(element.misplaced("gama-local", &["network"]))
+        };
+        gkf.frame = network.map_err(|error| error.or_at(&xml.place(&element)))?;
+        gkf.reader.survey.network.frame.get_or_insert(gkf.frame);
+        gkf.network(xml)?;
+    }
+    if let Some(second) = xml.child()? {
+        return Err(xml.place(&second).error("a second document follows the first", "give each network its own file"));
+    }
+    gkf.settle_points(first_point, first_observation);
+    gkf.finish();
+    Ok(())
+}
+
+fn frame(network: &Element) -> Result<Frame, Error> {
+    let [axes, angles, _] = network.attributes(["axes-xy", "angles", "epoch"])?;
+    let (north, east, south, west) = ([0.0, 1.0], [1.0, 0.0], [0.0, -1.0], [-1.0, 0.0]);
+    let (x, y) = match axes {
+        "" | "ne" => (north, east),
+        "sw" => (south, west),
+        "es" => (east, south),
+        "wn" => (west, north),
+        "en" => (east, north),
+        "nw" => (north, west),
+        "se" => (south, east),
+        "ws" => (west, south),
+        _ => return Err(unknown_value("axes-xy", axes, "ne, sw, es, wn, en, nw, se or ws")),
+    };
+    match angles {
+        "" | "left-handed" => Ok(Frame { x, y, anticlockwise: false }),
+        "right-handed" => Ok(Frame { x, y, anticlockwise: true }),
+        _ => Err(unknown_value("angles", angles, "left-handed or right-handed")),
+    }
+}
+
+fn unknown_value(attribute: &str, value: &str, known: &str) -> Error {
+    Error::new(format!("{attribute} cannot be {}", quoted(value)), format!("write {known}"))
+}
+
+/// An attribute's number, if the attribute is there.
+fn optional(text: &str, what: &str) -> Result<Option<f64>, Error> {
+    if text.is_empty() { Ok(None) } else { decimal(text, what).map(Some) }
+}
+
+impl Gkf<'_, '_> {
+    /// Records the fault of one element, so that reading goes on.
+    fn keep<T>(&mut self, result: Result<T, Error>, xml: &Xml, element: &Element) -> Option<T> {
+        self.reader.findings.keep(result.map_err(|error| error.or_at(&xml.place(element))))
+    }
+
+    fn named(&mut self, raw: &str, what: &str) -> Result<PointIx, Error> {
+        self.reader.point(&unescaped(raw)?, what)
+    }
+
+    fn network(&mut self, xml: &mut Xml) -> Result<(), Error> {
+        while let Some(element) = xml.child()? {
+            let outcome = match element.name() {
+                "description" => {
+                    self.description += &xml.text()?;
+                    continue;
+                }
+                "parameters" => xml.skip().map(|()| self.parameters(&element))?,
+                "points-observations" => {
+                    let defaults = Defaults::read(&element);
+                    self.defaults = self.keep(defaults, xml, &element).unwrap_or_default();
+                    self.points_and_observations(xml)?;
+                    continue;
+                }
+                _ => {
+                    xml.skip()?;
+                    Err(element.misplaced("network", &["description", "parameters", "points-observations"]))
+                }
+            };
+            self.keep(outcome, xml, &element);
+        }
+        Ok(())
+    }
+
+    fn parameters(&mut self, element: &Element) -> Result<(), Error> {
+        // Those after the first four steer only Gama's own solver and listing.
+        let [unit_sigma, confidence, tolerance, scale, ..] = element.attributes([
+            "sigma-apr",
+            "conf-pr",
+            "tol-abs",
+            "sigma-act",
+            "algorithm",
+            "language",
+            "encoding",
+            "angular",
+            "angles",
+            "latitude",
+            "ellipsoid",
+            "cov-band",
+            "update-constrained-coordinates",
+        ])?;
+        if let Some(sigma) = optional(unit_sigma, "sigma-apr")? {
+            self.unit_sigma = check_sigma(sigma, "unit weight (sigma-apr)")?;
+        }
+        let refused = |name: &'static str| move |cause| Error::new(format!("{name}: {cause}"), "correct it");
+        if let Some(confidence) = optional(confidence, "conf-pr")? {
+            let confidence = Probability::try_from(confidence).map_err(refused("conf-pr"))?;
+            self.adjustment.insert("confidence".into(), confidence.0.into());
+        }
+        if !tolerance.is_empty() {
+            // A huge tolerance is the usual way to turn the test off.
+            let huge = tolerance.parse().is_ok_and(|value: f64| value.is_finite() && value > 1e8);
+            let tolerance = if huge { 1e8 } else { decimal(tolerance, "tol-abs")? };
+            let tolerance = Positive::try_from(tolerance).map_err(refused("tol-abs"))?;
+            self.adjustment.insert("gross_error_mm".into(), tolerance.0.into());
+        }
+        let scale = match scale {
+            "" => return Ok(()),
+            "apriori" => "a-priori",
+            "aposteriori" => "a-posteriori",
+            _ => return Err(unknown_value("sigma-act", scale, "apriori or aposteriori")),
+        };
+        self.adjustment.insert("scale".into(), scale.into());
+        Ok(())
+    }
+
+    fn points_and_observations(&mut self, xml: &mut Xml) -> Result<(), Error> {
+        const CHILDREN: [&str; 5] = ["point", "obs", "height-differences", "coordinates", "vectors"];
+        let mut cluster = Cluster::default();
+        while let Some(element) = xml.child()? {
+            if CHILDREN[1..].contains(&element.name()) {
+                self.cluster(xml, &element, &mut cluster)?;
+            } else {
+                let outcome = match element.name() {
+                    "point" => self.point(&element, xml.place(&element)).map(drop),
+                    _ => Err(element.misplaced("points-observations", &CHILDREN)),
+                };
+                self.keep(outcome, xml, &element);
+                xml.skip()?;
+            }
+            self.reader.check_limits().map_err(|error| error.or_at(&xml.place(&element)))?;
+        }
+        Ok(())
+    }
+
+    fn finish(self) {
+        let Reader { survey, findings, stated, .. } = self.reader;
+        let (points, observations) = (&survey.network.points, &mut survey.network.observations);
+        self.by_length.iter().for_each(|&index| observations[index].sigma *= self.unit_sigma);
+        observations.retain(|o| {
+            let circular = !o.kind.is_coordinate() && (o.station == o.target || o.backsight == Some(o.station));
+            if circular {
+                findings.warn(o.place.warning(phrase!("input.same_point", point = &points[o.station].id)));
+            }
+            !circular
+        });
+        findings.warnings.extend(self.mirrored_matrix.map(|place| place.warning(phrase!("input.mirrored_matrix"))));
+
+        stated.insert("adjustment".into(), self.adjustment.into());
+        let lines: Vec<&str> =
+            self.description.lines().map(str::trim).filter(|line| line.contains(char::is_alphanumeric)).collect();
+        if let Some((title, notes)) = lines.split_first() {
+            stated.insert("title".into(), (*title).into());
+            if !notes.is_empty() {
+                stated.insert("notes".into(), notes.join("\n").into());
+            }
+        }
+    }
+}

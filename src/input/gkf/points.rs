@@ -1,0 +1,94 @@
+//! The `<point>` element: coordinates, and what is held, adjusted or constrained.
+
+use super::{Gkf, optional, unknown_value};
+use crate::input::xml::Element;
+use crate::model::{Control, Error, Part, Place, PointIx, phrase};
+
+/// What one `<point>` says, in the file's own axes.
+pub struct Listed {
+    pub point: PointIx,
+    pub xy: Option<[f64; 2]>,
+    pub z: Option<f64>,
+}
+
+/// For plan and height: whether `fix` or `adj` names that part, and if so whether in capitals.
+fn parts(attribute: &str, value: &str) -> Result<[Option<bool>; 2], Error> {
+    let plan = value.trim_end_matches(['z', 'Z']);
+    match (plan, &value[plan.len()..]) {
+        ("" | "xy" | "XY", height @ ("" | "z" | "Z")) => {
+            Ok([plan, height].map(|letters| letters.chars().next().map(char::is_uppercase)))
+        }
+        _ => Err(unknown_value(attribute, value, "xy, z or xyz, with capitals for constrained coordinates")),
+    }
+}
+
+impl Gkf<'_, '_> {
+    /// A point may be listed many times: later coordinates replace earlier ones, and what is fixed stays fixed.
+    pub(super) fn point(&mut self, element: &Element, place: Place) -> Result<Listed, Error> {
+        let [id, x, y, z, fix, adj, _] = element.attributes(["id", "x", "y", "z", "fix", "adj", "extern"])?;
+        let xy = match (optional(x, "x")?, optional(y, "y")?) {
+            (Some(x), Some(y)) => Some([x, y]),
+            (None, None) => None,
+            _ => return Err(Error::new("the point has only one of x and y", "give both or neither")),
+        };
+        let (z, fix, adj) = (optional(z, "z")?, parts("fix", fix)?, parts("adj", adj)?);
+        let listed = Listed { point: self.named(id, "point")?, xy, z };
+        let plan = xy.map(|[x, y]| self.frame.east_north(x, y));
+
+        let point = &mut self.reader.survey.network.points[listed.point];
+        if listed.point.get() < self.reader.tabled {
+            (point.plan, point.height) = (point.plan.or(plan), point.height.or(z));
+            return Ok(listed);
+        }
+        if point.listed.is_none() {
+            (point.control, point.listed) = ([Control::Unused; 2], Some(place.clone()));
+        }
+        let changes =
+            [point.plan.zip(plan).is_some_and(|(a, b)| a != b), point.height.zip(z).is_some_and(|(a, b)| a != b)];
+        (point.plan, point.height) = (plan.or(point.plan), z.or(point.height));
+        for (part, control) in point.control.iter_mut().enumerate() {
+            *control = match (fix[part], adj[part], *control) {
+                (Some(_), ..) | (.., Control::Fixed) => Control::Fixed,
+                (_, Some(true), _) => Control::Datum,
+                (_, Some(false), _) => Control::Adjusted,
+                (_, None, before) => before,
+            };
+        }
+        if (0..2).any(|part| changes[part] && point.control[part] == Control::Fixed) {
+            self.reader.findings.warn(place.warning(phrase!("input.fixed_twice", point = &point.id)));
+        }
+        Ok(listed)
+    }
+
+    /// Sets aside the points that the file never lists, and frees fixed parts that have no coordinates to hold.
+    pub(super) fn settle_points(&mut self, first_point: usize, first_observation: usize) {
+        let network = &mut self.reader.survey.network;
+        let mut needed: Option<Vec<[bool; 2]>> = None;
+        let count = network.points.len();
+        for (index, point) in network.points.iter_mut().enumerate().skip(first_point) {
+            let Some(place) = point.listed.clone() else {
+                point.control = [Control::Unused; 2];
+                continue;
+            };
+            for part in Part::ALL {
+                if point.control(part) != Control::Fixed || point.has(part) {
+                    continue;
+                }
+                let needed = needed.get_or_insert_with(|| {
+                    let mut needed = vec![[false; 2]; count];
+                    for observation in &network.observations[first_observation..] {
+                        for part in Part::ALL.into_iter().filter(|&part| observation.kind.needs(part)) {
+                            observation.points().for_each(|point| needed[point.get()][part as usize] = true);
+                        }
+                    }
+                    needed
+                });
+                let is_needed = needed[index][part as usize];
+                point.control[part as usize] = if is_needed { Control::Adjusted } else { Control::Unused };
+                if is_needed {
+                    self.reader.findings.warn(place.warning(phrase!("input.fixed_blank", point = &point.id)));
+                }
+            }
+        }
+    }
+}

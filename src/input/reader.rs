@@ -1,0 +1,95 @@
+//! The survey of one epoch while its files are being read into it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::number::check_pointing;
+use super::text::{quoted, visible};
+use crate::model::{AngleUnit, Error, Errors, Findings, Limits, PointIx, Pointing, Settings, Survey};
+
+pub struct Reader<'a> {
+    pub settings: &'a Settings,
+    pub limits: &'a Limits,
+    pub survey: Survey,
+    pub findings: Findings,
+    /// The settings that a `.gkf` states for itself.
+    pub stated: toml::Table,
+    /// The unit in which the files wrote their angles; gon as soon as any did.
+    pub angle_unit: Option<AngleUnit>,
+    /// The points before this index come from a points table, which outranks a `.gkf`.
+    pub tabled: usize,
+    occupations: FxHashMap<PointIx, usize>,
+}
+
+impl<'a> Reader<'a> {
+    const LONGEST_NAME: usize = 200;
+
+    pub fn new(settings: &'a Settings, limits: &'a Limits) -> Self {
+        Self {
+            settings,
+            limits,
+            survey: Survey::default(),
+            findings: Findings::default(),
+            stated: toml::Table::new(),
+            angle_unit: None,
+            tabled: 0,
+            occupations: FxHashMap::default(),
+        }
+    }
+
+    /// The point that a file calls `name`, after `[input.names]`. `what` says which point of the record it is.
+    pub fn point(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
+        let names = &self.settings.input.names;
+        if let Some(known) = self.survey.network.points.find(name).filter(|_| names.is_empty()) {
+            return Ok(known);
+        }
+        let name = visible(name);
+        let name = names.get(&*name).map_or_else(|| name.clone(), |mapped| visible(mapped));
+        if name.is_empty() {
+            return Err(Error::new(format!("the {what} has no name"), "name it"));
+        }
+        if name.len() > Self::LONGEST_NAME || name.contains(char::is_control) {
+            let cause = format!("the name {} is too long or holds control characters", quoted(&name));
+            return Err(Error::new(cause, format!("use at most {} bytes of plain text", Self::LONGEST_NAME)));
+        }
+        Ok(self.survey.network.points.intern(&name))
+    }
+
+    /// The label of a new occupation of `station`: 1, 2, … through all the files of the epoch.
+    pub fn occupy(&mut self, station: PointIx) -> Arc<str> {
+        let count = self.occupations.entry(station).or_default();
+        *count += 1;
+        count.to_string().into()
+    }
+
+    pub fn note_unit(&mut self, unit: AngleUnit) {
+        if self.angle_unit.is_none() || unit == AngleUnit::Gon {
+            self.angle_unit = Some(unit);
+        }
+    }
+
+    pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
+        check_pointing(&pointing)?;
+        self.survey.pointings.push(pointing);
+        Ok(())
+    }
+
+    /// Asked after every record. An error here ends the file.
+    pub fn check_limits(&self) -> Result<(), Error> {
+        let Survey { network, pointings, lines, .. } = &self.survey;
+        let observations = network.observations.len() + pointings.len() + lines.len();
+        Limits::check(network.points.len(), self.limits.points, "points", "points")?;
+        Limits::check(observations, self.limits.observations, "observations", "observations")?;
+        self.check_memory(size_of_val(pointings.as_slice()))
+    }
+
+    pub fn check_memory(&self, bytes: usize) -> Result<(), Error> {
+        Limits::check(bytes >> 20, self.limits.memory_mib, "MiB of working memory", "memory-mib")
+    }
+
+    pub fn finish(self, mut settings: Settings) -> Result<Survey, Errors> {
+        settings.input.angle_unit = settings.input.angle_unit.or(self.angle_unit);
+        Ok(Survey { settings, warnings: self.findings.finish()?, ..self.survey })
+    }
+}

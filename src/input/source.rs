@@ -1,0 +1,61 @@
+//! A file's bytes, read once: what is hashed is what is parsed.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use crate::model::{Error, Limits, Place};
+
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    /// Relative to the campaign, with `/` between folders.
+    pub name: Arc<str>,
+    pub bytes: Arc<[u8]>,
+    pub sha256: [u8; 32],
+}
+
+impl SourceFile {
+    /// Reads a regular file, and refuses one that is too large or that changes meanwhile.
+    pub fn read(path: &Path, name: &str, limits: &Limits) -> Result<Self, Error> {
+        let place = Place::file(name);
+        let failed = |error| unreadable(&place, &error);
+        // Asked before opening, because opening a pipe would wait for ever.
+        let before = fs::metadata(path).map_err(failed)?;
+        if !before.is_file() {
+            return Err(place.error("this is not a regular file", "put a plain file in its place"));
+        }
+        let size = usize::try_from(before.len()).unwrap_or(usize::MAX);
+        Limits::check(size.div_ceil(1 << 20), limits.file_mib, "MiB in one file", "file-mib")
+            .map_err(|error| error.or_at(&place))?;
+
+        let mut bytes = Vec::with_capacity(size + 1);
+        File::open(path).and_then(|file| file.take(before.len() + 1).read_to_end(&mut bytes)).map_err(failed)?;
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        if bytes.len() != size || stamp(&fs::metadata(path).map_err(failed)?) != stamp(&before) {
+            return Err(place.error("the file changed while it was read", "run again once it is completely written"));
+        }
+        Ok(Self::from_bytes(name, bytes))
+    }
+
+    pub fn from_bytes(name: &str, bytes: impl Into<Arc<[u8]>>) -> Self {
+        let bytes = bytes.into();
+        Self { name: name.into(), sha256: Sha256::digest(&bytes).into(), bytes }
+    }
+
+    /// The file as a whole.
+    pub fn place(&self) -> Place {
+        Place { file: self.name.clone(), line: 0 }
+    }
+
+    /// Its name without the folders, in lower case.
+    pub(super) fn base_name(&self) -> String {
+        self.name.rsplit('/').next().unwrap_or_default().to_lowercase()
+    }
+}
+
+pub(super) fn unreadable(place: &Place, error: &io::Error) -> Error {
+    place.error(format!("this cannot be read: {error}"), "check that it exists and that you may read it")
+}

@@ -1,0 +1,100 @@
+//! A campaign's lists beside the survey: its loads and its published figures.
+
+use std::collections::BTreeSet;
+
+use super::cells::Cells;
+use super::columns::Layout;
+use super::with_table;
+use crate::input::SourceFile;
+use crate::input::number::not_a_number;
+use crate::input::text::quoted;
+use crate::model::{Error, Errors, Findings, Limits, Place, Points, Settings};
+
+/// `loads.csv`: water level, temperature and the like.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Loads {
+    pub columns: Vec<String>,
+    /// An epoch's name as written, and a value for each column.
+    pub rows: Vec<(String, Vec<Option<f64>>)>,
+}
+
+/// One row of `published.csv`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figure {
+    pub epoch: String,
+    pub table: String,
+    pub key: String,
+    pub field: String,
+    /// As the source prints it.
+    pub printed: String,
+    /// The right value as written, where the print is wrong.
+    pub correct: Option<String>,
+    /// The number of `correct`, or else of `printed`.
+    pub expected: f64,
+    pub tolerance: f64,
+    pub source: String,
+    pub note: String,
+    pub place: Place,
+}
+
+pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Errors> {
+    let (mut loads, mut findings) = (Loads::default(), Findings::default());
+    with_table(
+        file,
+        Layout::Loads,
+        (settings, &Limits::default(), &Points::default()),
+        &mut findings,
+        |table, findings| {
+            let indices: Vec<usize>;
+            (indices, loads.columns) = table.header.others().map(|(index, name)| (index, name.to_owned())).unzip();
+            let mut names = BTreeSet::new();
+            if let Some(twice) = loads.columns.iter().find(|name| !names.insert(*name)) {
+                let cause = format!("two columns are called {}", quoted(twice));
+                findings.error(table.place.at(table.header.row.line).error(cause, "rename one"));
+            }
+            let mut epochs = BTreeSet::new();
+            table.each_row(findings, |cells| {
+                let epoch = cells.text("epoch").to_owned();
+                if epoch.is_empty() || !epochs.insert(epoch.clone()) {
+                    let cause = format!("the epoch {} is blank or has a row already", quoted(&epoch));
+                    return Ok(Err(Error::new(cause, "give each epoch one row")));
+                }
+                let values = indices.iter().zip(&loads.columns).map(|(&index, name)| cells.number_at(index, name));
+                Ok(values.collect::<Result<_, _>>().map(|values| loads.rows.push((epoch, values))))
+            });
+        },
+    );
+    findings.finish().map(|_| loads)
+}
+
+pub fn read_published(file: &SourceFile) -> Result<Vec<Figure>, Errors> {
+    let (mut figures, mut findings) = (Vec::new(), Findings::default());
+    let context = (&Settings::default(), &Limits::default(), &Points::default());
+    with_table(file, Layout::Published, context, &mut findings, |table, findings| {
+        table.each_row(findings, |cells| Ok(figure(cells).map(|figure| figures.push(figure))));
+    });
+    findings.finish().map(|_| figures)
+}
+
+fn figure(cells: &Cells) -> Result<Figure, Error> {
+    let text = |name| cells.text(name).to_owned();
+    let number = |name| cells.number(name)?.ok_or_else(|| not_a_number("", name));
+    let correct = Some(text("correct")).filter(|correct| !correct.is_empty());
+    let (expected, tolerance) = (number(if correct.is_some() { "correct" } else { "printed" })?, number("tolerance")?);
+    if tolerance < 0.0 {
+        return Err(Error::new("the tolerance is negative", "give zero or more"));
+    }
+    Ok(Figure {
+        epoch: text("epoch"),
+        table: text("table"),
+        key: text("key"),
+        field: text("field"),
+        printed: text("printed"),
+        correct,
+        expected,
+        tolerance,
+        source: text("source"),
+        note: text("note"),
+        place: cells.place.clone(),
+    })
+}
