@@ -1,1 +1,3 @@
 //! Scans, decides what is stale, runs epochs in parallel and writes their files.
+
+mod typst_cli;

@@ -1,0 +1,48 @@
+//! Prints a document with the embedded Typst, or with an installed one on the same sources.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::{fs, io};
+
+use crate::model::Error;
+use crate::report::document::Document;
+use crate::report::{self, MAIN, Style};
+
+const PDF: &str = "report.pdf";
+const OPTIONS: [&str; 5] =
+    ["--pdf-standard", "a-3b", "--no-pdf-tags", "--ignore-system-fonts", "--diagnostic-format=short"];
+
+/// The document as a PDF, by the compiler that its style names.
+pub fn render(document: &Document, style: &Style) -> Result<Vec<u8>, Error> {
+    let Some(program) = &style.typst_cli else { return report::render(document, style) };
+    if style.templates.keys().any(|name| !name.starts_with("lang/")) {
+        // An installed typst would download any package that a template imports. The embedded one refuses it first.
+        report::render(document, style)?;
+    }
+    let remedy = "give --typst-cli the path of typst 0.14 or newer, or leave the option out";
+    let failed = |cause: String| Error::new(format!("{}: {cause}", program.display()), remedy);
+    match compile(program, &report::sources(document, style)) {
+        Ok(Ok(pdf)) => Ok(pdf),
+        Ok(Err(message)) => Err(failed(format!("the report could not be typeset: {message}"))),
+        Err(error) => Err(failed(format!("it could not be run: {error}"))),
+    }
+}
+
+/// The PDF, or what the program said against it.
+fn compile(program: &Path, sources: &[(String, Vec<u8>)]) -> io::Result<Result<Vec<u8>, String>> {
+    let folder = tempfile::tempdir()?;
+    for (name, bytes) in sources {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap_or(folder.path()))?;
+        fs::write(path, bytes)?;
+    }
+    let (main, pdf) = (folder.path().join(MAIN), folder.path().join(PDF));
+    let mut command = Command::new(program);
+    command.arg("compile").arg("--root").arg(folder.path()).args(OPTIONS).arg(main).arg(&pdf);
+    let output = command.env_remove("TYPST_FONT_PATHS").stdin(Stdio::null()).output()?;
+    if !output.status.success() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        return Ok(Err(said.lines().next().map_or_else(|| output.status.to_string(), str::to_owned)));
+    }
+    fs::read(pdf).map(Ok)
+}

@@ -1,0 +1,137 @@
+//! Tables and matrices.
+
+use super::Text;
+use crate::model::Phrase;
+
+/// Headings from the `[column]` phrases, named with spaces between them.
+pub fn columns(names: &str) -> Vec<Text> {
+    names.split_whitespace().map(|name| Phrase::named("column", name).into()).collect()
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    pub cells: Vec<Text>,
+    /// A line across the whole table, above this row and those up to the next such line.
+    pub caption: Option<Text>,
+    pub severity: f64,
+    pub flagged: bool,
+}
+
+impl Row {
+    /// Of a table that is too long, the flagged rows and then those of the highest severity are printed.
+    pub fn severity(&mut self, severity: f64) -> &mut Self {
+        self.severity = severity;
+        self
+    }
+
+    /// Sets the row in bold.
+    pub fn flag(&mut self, flagged: bool) -> &mut Self {
+        self.flagged = flagged;
+        self
+    }
+}
+
+/// Columns of numbers align right, a column of angles gets its unit, and a wholly blank column is dropped.
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    pub headings: Vec<Text>,
+    pub rows: Vec<Row>,
+    /// Control sums, printed under the last row.
+    pub controls: Vec<Text>,
+    /// The data file that holds every row.
+    pub file: &'static str,
+    /// A bound on the rows printed that holds whatever `report.max_rows` says.
+    pub most: Option<usize>,
+    next_caption: Option<Text>,
+}
+
+impl Table {
+    pub fn new(headings: Vec<Text>) -> Self {
+        Self { headings, file: "result.json", ..Self::default() }
+    }
+
+    /// A table headed by [`columns`].
+    pub fn of(names: &str) -> Self {
+        Self::new(columns(names))
+    }
+
+    pub fn in_file(self, file: &'static str) -> Self {
+        Self { file, ..self }
+    }
+
+    pub fn at_most(self, rows: usize) -> Self {
+        Self { most: Some(rows), ..self }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Starts a group of rows.
+    pub fn caption(&mut self, text: impl Into<Text>) {
+        self.next_caption = Some(text.into());
+    }
+
+    pub fn row(&mut self, mut cells: Vec<Text>) -> &mut Row {
+        cells.resize(self.headings.len(), Text::Empty);
+        self.rows.push_mut(Row { cells, caption: self.next_caption.take(), ..Row::default() })
+    }
+
+    pub fn control(&mut self, text: impl Into<Text>) {
+        self.controls.push(text.into());
+    }
+
+    /// The rows to print, in their own order, each with the caption that must precede it. 0 allows every row.
+    pub fn worst(&self, max_rows: usize) -> Vec<(Option<&Text>, &Row)> {
+        let most = self.most.into_iter().chain((max_rows > 0).then_some(max_rows)).min().unwrap_or(usize::MAX);
+        let mut ranked: Vec<usize> = (0..self.rows.len()).collect();
+        ranked.sort_by(|&a, &b| {
+            let (a, b) = (&self.rows[a], &self.rows[b]);
+            b.flagged.cmp(&a.flagged).then(b.severity.total_cmp(&a.severity))
+        });
+        let mut kept = vec![false; self.rows.len()];
+        ranked.into_iter().take(most).for_each(|index| kept[index] = true);
+
+        let mut caption = None;
+        let rows = self.rows.iter().zip(kept).filter_map(|(row, kept)| {
+            caption = row.caption.as_ref().or(caption);
+            kept.then(|| (caption.take(), row))
+        });
+        rows.collect()
+    }
+}
+
+/// Printed in full where it fits a page, and as its pattern where it does not.
+#[derive(Clone, Debug, Default)]
+pub struct Matrix {
+    /// The stem of the pattern's file when figures are exported.
+    pub name: &'static str,
+    pub rows: Vec<String>,
+    pub columns: Vec<String>,
+    /// Row, column and value; the rest is zero.
+    pub entries: Vec<(usize, usize, f64)>,
+    pub decimals: usize,
+    /// Whether its diagonal is underlined.
+    pub symmetric: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::row;
+    use super::*;
+
+    #[test]
+    fn a_long_table_keeps_its_worst_rows_in_order_under_their_captions() {
+        let mut table = Table::of("point");
+        for (station, severities) in [("A", [0.0, 5.0]), ("B", [1.0, 1.0]), ("C", [0.0, 9.0])] {
+            table.caption(station);
+            for severity in severities {
+                table.row(row![format!("{station}{severity}")]).severity(severity).flag(station == "C");
+            }
+        }
+        let kept: Vec<_> = table.worst(3).into_iter().map(|(caption, row)| (caption.cloned(), &row.cells[0])).collect();
+        let (a5, c0, c9) = ("A5".into(), "C0".into(), "C9".into());
+        assert_eq!(kept, [(Some("A".into()), &a5), (Some("C".into()), &c0), (None, &c9)]);
+        assert_eq!(table.worst(0).len(), 6);
+    }
+}

@@ -1,0 +1,215 @@
+//! Fits a table to the page. Numbers are never broken; headings and long names wrap.
+
+use serde_json::{Value, json};
+
+use crate::model::{AngleUnit, Language};
+use crate::report::document::{Row, Table, Text};
+use crate::report::fonts::{Pitch, spelled};
+
+/// Pads fixed-pitch lines, so that Typst finds nowhere to break them.
+pub const BLANK: &str = "\u{a0}";
+/// The space between columns, in characters.
+pub const GAP: usize = 2;
+/// The width in characters at which a table fills the page in type of full size.
+const COMFORTABLE: f64 = 100.0;
+/// The width beyond which the type would be too small, so that even single words are broken.
+const WIDEST: f64 = 132.0;
+
+/// Lines no wider than `width`, broken at spaces where that suffices.
+fn wrap(text: &str, width: f64, pitch: Pitch) -> Vec<String> {
+    if pitch.width(text) <= width {
+        return vec![text.to_owned()];
+    }
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ').filter(|word| !word.is_empty()) {
+        match lines.last_mut() {
+            Some(line) if pitch.width(line) + pitch.advance(' ') + pitch.width(word) <= width => {
+                *line += &format!(" {word}");
+            }
+            _ => {
+                let (mut line, mut used) = (String::new(), 0.0);
+                for c in word.chars() {
+                    if used + pitch.advance(c) > width && !line.is_empty() {
+                        lines.push(std::mem::take(&mut line));
+                        used = 0.0;
+                    }
+                    line.push(c);
+                    used += pitch.advance(c);
+                }
+                lines.push(line);
+            }
+        }
+    }
+    lines
+}
+
+struct Column {
+    heading: String,
+    cells: Vec<String>,
+    right: bool,
+    width: f64,
+    /// The width that its figures need.
+    figures: f64,
+}
+
+impl Column {
+    fn new(heading: &Text, cells: &[&Text], language: &Language, pitch: Pitch) -> Self {
+        let say = |text: &Text| spelled(&if pitch == Pitch::Fixed { text.typed(language) } else { text.say(language) });
+        let mut filled = cells.iter().filter(|cell| ***cell != Text::Empty);
+        let unit = match filled.clone().all(|cell| matches!(cell, Text::Angle(..))).then(|| filled.clone().next()) {
+            Some(Some(Text::Angle(_, AngleUnit::Gon))) => " [gon]",
+            Some(_) => " [°\u{a0}′\u{a0}″]",
+            None => "",
+        };
+        let said: Vec<String> = cells.iter().map(|cell| say(cell)).collect();
+        let figures = cells.iter().zip(&said).filter(|(cell, _)| cell.is_numeric()).map(|(_, text)| pitch.width(text));
+        let mut column = Self {
+            heading: say(heading) + unit,
+            right: filled.any(|cell| cell.is_numeric()),
+            width: 0.0,
+            figures: figures.fold(1.0, f64::max),
+            cells: said,
+        };
+        let widest = column.cells.iter().map(|cell| pitch.width(cell)).fold(column.longest_word(pitch), f64::max);
+        column.width = widest.ceil();
+        column
+    }
+
+    fn longest_word(&self, pitch: Pitch) -> f64 {
+        let words = self.cells.iter().chain([&self.heading]).flat_map(|text| text.split(' '));
+        words.map(|word| pitch.width(word)).fold(self.figures, f64::max).ceil()
+    }
+}
+
+pub struct Grid {
+    columns: Vec<Column>,
+    /// The caption before each row, and whether the row is flagged.
+    rows: Vec<(Option<String>, bool)>,
+    controls: Vec<String>,
+    pitch: Pitch,
+}
+
+impl Grid {
+    pub fn new(table: &Table, rows: &[(Option<&Text>, &Row)], language: &Language, pitch: Pitch) -> Self {
+        let say = |text: &Text| spelled(&text.say(language));
+        let columns = table.headings.iter().enumerate().filter_map(|(index, heading)| {
+            let cells: Vec<&Text> = rows.iter().map(|(_, row)| &row.cells[index]).collect();
+            cells.iter().any(|cell| **cell != Text::Empty).then(|| Column::new(heading, &cells, language, pitch))
+        });
+        let mut grid = Self {
+            columns: columns.collect(),
+            rows: rows.iter().map(|(caption, row)| (caption.map(say), row.flagged)).collect(),
+            controls: table.controls.iter().map(say).collect(),
+            pitch,
+        };
+        grid.narrow(COMFORTABLE, |column| column.longest_word(pitch).max(16.0));
+        grid.narrow(WIDEST, |column| column.figures.max(4.0).ceil());
+        grid.widen_headings();
+        grid
+    }
+
+    fn width(&self) -> f64 {
+        self.columns.iter().map(|column| column.width + GAP as f64).sum::<f64>() - GAP as f64
+    }
+
+    /// Takes from the widest columns that can give until the table is no wider than `goal`.
+    fn narrow(&mut self, goal: f64, least: impl Fn(&Column) -> f64) {
+        let least: Vec<f64> = self.columns.iter().map(least).collect();
+        for _ in 0..(self.width() - goal).max(0.0) as usize {
+            let giving = self.columns.iter_mut().zip(&least).filter(|(column, least)| column.width > **least);
+            let Some((widest, _)) = giving.max_by(|a, b| a.0.width.total_cmp(&b.0.width)) else { return };
+            widest.width -= 1.0;
+        }
+    }
+
+    /// Spends spare room on the headings that take the most lines.
+    fn widen_headings(&mut self) {
+        let pitch = self.pitch;
+        let lines = |column: &Column| wrap(&column.heading, column.width, pitch).len();
+        for _ in 0..(COMFORTABLE - self.width()).max(0.0) as usize {
+            match self.columns.iter_mut().max_by_key(|column| lines(column)) {
+                Some(tallest) if lines(tallest) > 2 => tallest.width += 1.0,
+                _ => return,
+            }
+        }
+    }
+
+    pub fn data(&self) -> Value {
+        if self.pitch == Pitch::Fixed { self.typed() } else { self.proportional() }
+    }
+
+    fn proportional(&self) -> Value {
+        let fitted = |text: &str, width: f64| wrap(text, width, self.pitch).join("\n");
+        let column = |column: &Column| {
+            // Headings are bolder than they were measured, and have the gap to grow into.
+            json!({ "heading": fitted(&column.heading, column.width), "width": column.width, "right": column.right })
+        };
+        let rows = self.rows.iter().enumerate().map(|(index, (caption, flagged))| {
+            let cells = self.columns.iter().map(|column| fitted(&column.cells[index], column.width));
+            let caption = caption.as_ref().map(|text| fitted(text, COMFORTABLE));
+            json!({ "caption": caption, "flagged": flagged, "cells": cells.collect::<Vec<_>>() })
+        });
+        json!({
+            "type": "table",
+            "columns": self.columns.iter().map(column).collect::<Vec<_>>(),
+            "rows": rows.collect::<Vec<_>>(),
+            "controls": self.controls,
+        })
+    }
+
+    /// The lines of one row. Headings stand on the last line, cells hang from the first.
+    fn lines(&self, text: impl Fn(&Column) -> &str, standing: bool) -> Vec<String> {
+        let cells: Vec<_> = self.columns.iter().map(|column| wrap(text(column), column.width, self.pitch)).collect();
+        let height = cells.iter().map(Vec::len).max().unwrap_or(0);
+        let line = |line: usize| {
+            let padded = self.columns.iter().zip(&cells).map(|(column, cell)| {
+                let index = if standing { (line + cell.len()).checked_sub(height) } else { Some(line) };
+                let text = index.and_then(|index| cell.get(index)).map_or("", String::as_str);
+                let padding = BLANK.repeat((column.width - self.pitch.width(text)) as usize);
+                if column.right { padding + text } else { format!("{text}{padding}") }
+            });
+            padded.collect::<Vec<_>>().join(&BLANK.repeat(GAP)).trim_end().replace(' ', BLANK)
+        };
+        (0..height).map(line).collect()
+    }
+
+    fn typed(&self) -> Value {
+        let room = self.width().max(COMFORTABLE - 10.0);
+        let mut runs: Vec<(&str, Vec<String>)> = Vec::new();
+        for (index, (caption, flagged)) in self.rows.iter().enumerate() {
+            runs.extend(caption.iter().map(|text| ("caption", wrap(text, room, self.pitch))));
+            let (style, lines) = (if *flagged { "flagged" } else { "plain" }, self.lines(|c| &c.cells[index], false));
+            match runs.last_mut() {
+                Some(run) if run.0 == style => run.1.extend(lines),
+                _ => runs.push((style, lines)),
+            }
+        }
+        let controls: Vec<String> = self.controls.iter().flat_map(|text| wrap(text, room, self.pitch)).collect();
+        json!({
+            "type": "typed",
+            "width": self.width(),
+            "head": self.lines(|column| &column.heading, true),
+            "runs": runs.iter().map(|(style, lines)| json!({ "style": style, "lines": lines })).collect::<Vec<_>>(),
+            "controls": controls,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Decimals;
+    use crate::report::document::row;
+
+    #[test]
+    fn long_names_wrap_and_numbers_stay_whole() {
+        let mut table = Table::new(row!["name", "blank", "east"]);
+        table.row(row!["x".repeat(400), (), Decimals(5_461_234.567_8, 4)]);
+        let grid = Grid::new(&table, &table.worst(0), Language::english(), Pitch::Fixed);
+        let lines = grid.lines(|column| &column.cells[0], false);
+        assert_eq!(grid.columns.len(), 2);
+        assert!(lines.iter().all(|line| Pitch::Fixed.width(line) <= WIDEST));
+        assert!(lines[0].ends_with("5461234.5678"));
+        assert_eq!(lines.concat().matches('x').count(), 400);
+    }
+}
