@@ -122,7 +122,7 @@ pub struct TrigonometricHeight {
     pub height_of_target: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ClosureKind {
     /// A pointing against its repetition in the same face and set, as when the horizon is closed.
