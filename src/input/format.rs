@@ -1,16 +1,18 @@
 //! Tells by its content what a file is, and hands it to its reader.
 
+use super::instrument::{self, Dialect, jobxml};
 use super::reader::Reader;
-use super::text::Text;
+use super::table::{self, Tables};
+use super::text::{Text, quoted};
 use super::xml::Xml;
-use super::{SourceFile, gkf, table};
+use super::{SourceFile, gkf};
 use crate::model::{Error, phrase};
 
 const FOREIGN_EXTENSIONS: &str = "avi bak bmp doc docx dwg dxf gif heic htm html jpeg jpg json kml kmz md mov mp4 \
-    odt pdf png ppt pptx py rtf sh svg tif tiff tmp webp";
+    odt pdf png ppt pptx py rtf sh svg tif tiff tmp webp zip";
 
 /// Files with these endings are meant to hold observations, so one that cannot be read is an error.
-const OBSERVATION_EXTENSIONS: &str = "csv tsv xls xlsx ods gkf gsi jxl m5 dat sdr rw5 raw fld";
+const OBSERVATION_EXTENSIONS: &str = "csv tsv xls xlsx xlsm ods gkf gsi jxl m5 dat sdr rw5 raw fld";
 
 fn has_extension(name: &str, extensions: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(_, own)| extensions.split(' ').any(|known| known.eq_ignore_ascii_case(own)))
@@ -19,38 +21,90 @@ fn has_extension(name: &str, extensions: &str) -> bool {
 /// Whether the name alone says that a file holds no observations.
 pub fn is_foreign_name(name: &str) -> bool {
     let stem = name.split('.').next().unwrap_or_default().to_lowercase();
-    has_extension(name, FOREIGN_EXTENSIONS) || ["readme", "license", "notes"].contains(&stem.as_str())
+    let is_remark = ["readme", "license"].contains(&stem.as_str()) && !has_extension(name, OBSERVATION_EXTENSIONS);
+    is_remark || has_extension(name, FOREIGN_EXTENSIONS)
 }
 
-/// Reads the observation files of one epoch.
+/// A file whose format is known.
+enum Recognised<'a> {
+    Tables(Tables<'a>),
+    Instrument(Box<dyn Dialect>, Text<'a>),
+    JobXml(Text<'a>),
+    Gkf(Text<'a>),
+}
+
+/// Reads the observation files of one epoch. Tables come first, so that the setups which the other formats number
+/// do not take their labels, and `.gkf` files last, since they set aside the points that nothing has listed.
 pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
+    let mut recognised = Vec::new();
     for file in files {
-        match read(file, reader) {
-            Ok(true) => {}
-            Ok(false) => reader.findings.warn(file.place().warning(phrase!("input.foreign_file"))),
+        match recognise(file, reader) {
+            Ok(Some(content)) => recognised.push((file, content)),
+            Ok(None) => reader.findings.warn(file.place().warning(phrase!("input.foreign_file"))),
             Err(error) => reader.findings.error(error.or_at(&file.place())),
         }
     }
+    recognised
+        .sort_by_key(|(_, content)| (!matches!(content, Recognised::Tables(_)), matches!(content, Recognised::Gkf(_))));
+    for (file, content) in recognised {
+        let outcome = read(content, reader).map_err(|error| error.or_at(&file.place()));
+        reader.findings.keep(outcome);
+    }
 }
 
-/// False for a file that plainly holds no observations.
-fn read(file: &SourceFile, reader: &mut Reader) -> Result<bool, Error> {
-    if is_foreign_name(&file.base_name()) {
-        return Ok(false);
-    }
+/// `None` for a file that plainly holds no observations.
+fn recognise<'a>(file: &'a SourceFile, reader: &Reader) -> Result<Option<Recognised<'a>>, Error> {
     let expected = has_extension(&file.name, OBSERVATION_EXTENSIONS);
-    let text = Text::decode(file, reader.settings, &reader.survey.network.points)?;
-    if text.content.trim_start().starts_with('<') {
-        let mut xml = Xml::new(&text, reader.limits);
-        match xml.root()?.name() {
-            "gama-local" | "gama-xml" => gkf::read(&mut xml, reader)?,
-            _ if !expected => return Ok(false),
-            other => return Err(Error::new(format!("<{other}> is not a format of observations"), "give a .gkf")),
-        }
-    } else {
-        text.check_size(reader.limits)?;
-        table::read_observations(&text, reader)?;
+    if is_foreign_name(&file.base_name()) || !expected && is_binary(&file.bytes) {
+        return Ok(None);
     }
-    reader.findings.warnings.extend(text.doubt);
-    Ok(true)
+    let tables = Tables::open(file, reader.settings, reader.limits, &reader.survey.network.points)?;
+    let Tables::Delimited(text) = tables else { return Ok(Some(Recognised::Tables(tables))) };
+    if text.is_xml() {
+        let root = Xml::open(&text, reader.limits)?.1.name().to_owned();
+        return match root.as_str() {
+            "gama-local" | "gama-xml" => Ok(Some(Recognised::Gkf(text))),
+            "JOBFile" => Ok(Some(Recognised::JobXml(text))),
+            _ if !expected => Ok(None),
+            _ => Err(Error::new(
+                format!("XML that begins with {} is not read", quoted(&root)),
+                "give gama-local XML or JobXML",
+            )),
+        };
+    }
+    if let Some(dialect) = instrument::dialect(&text) {
+        return Ok(Some(Recognised::Instrument(dialect, text)));
+    }
+    let is_prose = !expected && !has_figures(&text) && !table::has_observation_header(&text, reader.settings);
+    Ok((!is_prose).then_some(Recognised::Tables(Tables::Delimited(text))))
+}
+
+/// Control characters other than those of UTF-16 and of a serial line.
+fn is_binary(bytes: &[u8]) -> bool {
+    let head = &bytes[..bytes.len().min(1024)];
+    let controls = head.iter().filter(|byte| matches!(byte, 1 | 4..=8 | 14..=25 | 27..=31)).count();
+    controls * 20 > head.len() && !matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+}
+
+/// Readings are mostly digits, and remarks are mostly not.
+fn has_figures(text: &Text) -> bool {
+    let count = |class: fn(&u8) -> bool| text.content.bytes().filter(class).count();
+    count(u8::is_ascii_digit) > count(u8::is_ascii_alphabetic)
+}
+
+fn read(content: Recognised, reader: &mut Reader) -> Result<(), Error> {
+    let earlier_points = reader.survey.network.points.len();
+    let text = match content {
+        Recognised::Tables(tables) => return table::read_observations(&tables, reader),
+        Recognised::Instrument(mut dialect, text) => instrument::read(&mut *dialect, &text, reader).map(|()| text)?,
+        Recognised::JobXml(text) => {
+            jobxml::read(&mut Xml::open(&text, reader.limits)?.0, &text.place, reader).map(|()| text)?
+        }
+        Recognised::Gkf(text) => gkf::read(&mut Xml::open(&text, reader.limits)?.0, reader).map(|()| text)?,
+    };
+    // Outside names, the letters of these formats stand in notes that are not read.
+    if reader.survey.network.points.iter().skip(earlier_points).any(|point| !point.id.as_str().is_ascii()) {
+        reader.findings.warnings.extend(text.doubt);
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@ mod campaign;
 mod epoch;
 mod format;
 mod gkf;
+mod instrument;
 mod number;
 mod reader;
 mod settings;

@@ -63,6 +63,12 @@ impl<'a> Reader<'a> {
         count.to_string().into()
     }
 
+    /// Keeps [`Self::occupy`] from giving out a label that a table has used.
+    pub fn reserve_label(&mut self, station: PointIx, label: &str) {
+        let count = self.occupations.entry(station).or_default();
+        *count = label.parse::<u32>().map_or(*count, |number| (*count).max(number as usize));
+    }
+
     pub fn note_unit(&mut self, unit: AngleUnit) {
         if self.angle_unit.is_none() || unit == AngleUnit::Gon {
             self.angle_unit = Some(unit);

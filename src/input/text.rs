@@ -44,6 +44,10 @@ impl<'a> Text<'a> {
         (1..).zip(self.content.lines().map(move |line| line.trim_matches(padding))).filter(|line| !line.1.is_empty())
     }
 
+    pub fn is_xml(&self) -> bool {
+        self.content.trim_start().starts_with('<')
+    }
+
     /// Refuses overlong lines, and more lines than there may be observations, before anything is built from them.
     pub fn check_size(&self, limits: &Limits) -> Result<(), Error> {
         let mut filled = 0;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 
+use quick_xml::XmlVersion;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
@@ -37,18 +38,18 @@ pub fn unescaped(raw: &str) -> Result<Cow<'_, str>, Error> {
 }
 
 impl<'a> Xml<'a> {
-    pub fn new(text: &'a Text, limits: &Limits) -> Self {
+    /// A cursor inside the root element, and that element.
+    pub fn open(text: &'a Text, limits: &Limits) -> Result<(Self, Element<'a>), Error> {
         let source = &*text.content;
         let (events, lines) = (quick_xml::Reader::from_str(source), LineCounter::new(source));
-        Self { source, events, lines, place: &text.place, depth: 0, deepest: limits.nesting, in_empty: false }
+        let mut xml =
+            Self { source, events, lines, place: &text.place, depth: 0, deepest: limits.nesting, in_empty: false };
+        let root = xml.child()?.ok_or_else(|| malformed("there is no element"))?;
+        Ok((xml, root))
     }
 
     pub fn place(&self, element: &Element) -> Place {
         self.place.at(element.line)
-    }
-
-    pub fn root(&mut self) -> Result<Element<'a>, Error> {
-        self.child()?.ok_or_else(|| malformed("there is no element"))
     }
 
     /// Enters the next child of the current element, or leaves the current element at its end.
@@ -64,11 +65,12 @@ impl<'a> Xml<'a> {
         Ok(())
     }
 
-    /// Leaves the current element, and returns its own text.
+    /// Leaves the current element, and returns all the text in it. An empty element, such as a break, is a space.
     pub fn text(&mut self) -> Result<String, Error> {
         let mut text = String::new();
         while self.advance(Some(&mut text))?.is_some() {
-            self.skip()?;
+            text += if self.in_empty { " " } else { "" };
+            text += &self.text()?;
         }
         Ok(text)
     }
@@ -140,6 +142,16 @@ impl Element<'_> {
             }
         }
         Ok(values)
+    }
+
+    /// The value of one attribute, whatever its namespace and its neighbours; empty where absent.
+    pub fn attribute(&self, name: &str) -> Cow<'_, str> {
+        let mut attributes = self.tag.attributes();
+        let found = attributes
+            .with_checks(false)
+            .map_while(Result::ok)
+            .find(|found| found.key.local_name().into_inner() == name);
+        found.map(|found| found.normalized_value(XmlVersion::default()).unwrap_or(found.value)).unwrap_or_default()
     }
 
     /// The error for an element that does not belong where it stands.

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
-use super::Row;
 use super::columns::{Column, Columns};
+use super::{FORMULA_FAULTS, Row};
 use crate::input::number::{DEGREE_SIGNS, finite, not_a_number, plain_minus, sexagesimal};
 use crate::input::text::{quoted, visible};
 use crate::model::settings::{DecimalMark, Input};
@@ -138,8 +138,11 @@ impl<'a> Cells<'a> {
         Self { place, cells, columns, notation }
     }
 
-    /// Cells beyond the header mean that the row has slipped.
-    pub(super) fn check_width(&self) -> Result<(), Error> {
+    /// Refuses a failed formula, and cells beyond the header, which mean that the row has slipped.
+    pub(super) fn check(&self) -> Result<(), Error> {
+        if let Some(column) = self.columns.known.iter().find(|column| FORMULA_FAULTS.contains(&self.at(column.index))) {
+            return Err(Error::new(format!("the {} is {}", column.name, self.at(column.index)), "mend the formula"));
+        }
         let (count, width) =
             (self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1), self.columns.width);
         let remedy = match self.notation.delimiter {

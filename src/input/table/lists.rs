@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::cells::Cells;
 use super::columns::Layout;
-use super::with_table;
+use super::with_tables;
 use crate::input::SourceFile;
 use crate::input::number::not_a_number;
 use crate::input::text::quoted;
@@ -39,12 +39,15 @@ pub struct Figure {
 
 pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Errors> {
     let (mut loads, mut findings) = (Loads::default(), Findings::default());
-    with_table(
+    with_tables(
         file,
         Layout::Loads,
         (settings, &Limits::default(), &Points::default()),
         &mut findings,
         |table, findings| {
+            if !loads.rows.is_empty() {
+                return findings.error(table.place.error("a second sheet has loads too", "put them all on one sheet"));
+            }
             let indices: Vec<usize>;
             (indices, loads.columns) = table.header.others().map(|(index, name)| (index, name.to_owned())).unzip();
             let mut names = BTreeSet::new();
@@ -70,7 +73,7 @@ pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Error
 pub fn read_published(file: &SourceFile) -> Result<Vec<Figure>, Errors> {
     let (mut figures, mut findings) = (Vec::new(), Findings::default());
     let context = (&Settings::default(), &Limits::default(), &Points::default());
-    with_table(file, Layout::Published, context, &mut findings, |table, findings| {
+    with_tables(file, Layout::Published, context, &mut findings, |table, findings| {
         table.each_row(findings, |cells| Ok(figure(cells).map(|figure| figures.push(figure))));
     });
     findings.finish().map(|_| figures)

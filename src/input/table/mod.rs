@@ -6,6 +6,7 @@ mod delimited;
 mod lists;
 mod observations;
 mod points;
+mod workbook;
 
 use csv::StringRecord;
 
@@ -13,11 +14,15 @@ use self::cells::{Cells, Notation};
 pub use self::columns::check_column_name;
 use self::columns::{Header, Layout};
 pub use self::lists::{Figure, Loads, read_loads, read_published};
-pub use self::observations::read_observations;
+pub use self::observations::{has_observation_header, read_observations};
 pub use self::points::read_points;
+use self::workbook::Sheet;
 use super::SourceFile;
 use super::text::{Text, quoted, visible};
 use crate::model::{Error, Findings, Limits, Place, Points, Settings, phrase};
+
+/// What a spreadsheet shows for a formula that failed. These are neither comments nor names.
+const FORMULA_FAULTS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
 
 /// One row as it was saved.
 #[derive(Clone)]
@@ -32,7 +37,9 @@ impl Row {
     }
 
     fn is_comment(&self) -> bool {
-        self.filled().next().is_some_and(|cell| cell.starts_with('#') || cell.starts_with("//"))
+        self.filled()
+            .next()
+            .is_some_and(|cell| cell.starts_with('#') && !FORMULA_FAULTS.contains(&&*cell) || cell.starts_with("//"))
     }
 }
 
@@ -75,7 +82,7 @@ impl<'a> Table<'a> {
                 continue;
             }
             let cells = Cells::new(&row, place.at(row.line), &columns, &notation);
-            let outcome = cells.check_width().map_or_else(|error| Ok(Err(error)), |()| read(&cells));
+            let outcome = cells.check().map_or_else(|error| Ok(Err(error)), |()| read(&cells));
             if let Some(cell) = cells.unheaded().filter(|_| unheaded.is_none()) {
                 unheaded = Some(cells.place.warning(phrase!("input.unheaded_column", cell = quoted(cell))));
             }
@@ -89,18 +96,56 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Opens a file that must hold a table of one `layout`, and hands the table to `read`.
-fn with_table(
+/// A file that holds tables: one as delimited text, or one on each sheet.
+pub enum Tables<'a> {
+    Delimited(Text<'a>),
+    Workbook(Place, Vec<Sheet>),
+}
+
+impl<'a> Tables<'a> {
+    /// The `known` points help to tell the code page of a text.
+    pub fn open(file: &'a SourceFile, settings: &Settings, limits: &Limits, known: &Points) -> Result<Self, Error> {
+        let opened = if workbook::is_archive(&file.bytes) {
+            workbook::sheets(file, limits).map(|sheets| Self::Workbook(file.place(), sheets))
+        } else if file.bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+            Err(Error::new("this is an old .xls or a workbook with a password", "save it as a plain .xlsx"))
+        } else {
+            let text = Text::decode(file, settings, known)?;
+            if text.is_xml() { Ok(()) } else { text.check_size(limits) }.map(|()| Self::Delimited(text))
+        };
+        opened.map_err(|error| error.or_at(&file.place()))
+    }
+
+    /// The tables that have one of the `layouts`; there must be one at least.
+    fn find(&self, layouts: &[Layout], settings: &Settings, findings: &mut Findings) -> Result<Vec<Table<'_>>, Error> {
+        let (file, sheets) = match self {
+            Self::Delimited(text) => {
+                findings.warnings.extend(text.doubt.clone());
+                return Ok(vec![delimited::table(text, layouts, settings)?]);
+            }
+            Self::Workbook(file, sheets) => (file, sheets),
+        };
+        let mut tables = Vec::new();
+        for sheet in sheets {
+            let place = if sheets.len() == 1 { file.clone() } else { Place::file(&format!("{file}[{}]", sheet.name)) };
+            match Table::find(|| Box::new(sheet.rows.iter().cloned().map(Ok)), &place, layouts, settings) {
+                Some(table) => tables.push(table),
+                None => findings.warn(place.warning(phrase!("input.other_sheet"))),
+            }
+        }
+        if tables.is_empty() { Err(layouts[0].no_header("on any sheet").or_at(file)) } else { Ok(tables) }
+    }
+}
+
+/// Opens a file that must hold tables of one `layout`, and hands each to `read`.
+fn with_tables(
     file: &SourceFile,
     layout: Layout,
     (settings, limits, known): (&Settings, &Limits, &Points),
     findings: &mut Findings,
-    read: impl FnOnce(Table, &mut Findings),
+    mut read: impl FnMut(Table, &mut Findings),
 ) {
-    let text = Text::decode(file, settings, known).and_then(|text| text.check_size(limits).map(|()| text));
-    let Some(text) = findings.keep(text) else { return };
-    if let Some(table) = findings.keep(delimited::table(&text, &[layout], settings)) {
-        read(table, findings);
-    }
-    findings.warnings.extend(text.doubt);
+    let Some(tables) = findings.keep(Tables::open(file, settings, limits, known)) else { return };
+    let found = tables.find(&[layout], settings, findings);
+    findings.keep(found).into_iter().flatten().for_each(|table| read(table, findings));
 }

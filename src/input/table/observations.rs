@@ -4,16 +4,22 @@ use std::sync::Arc;
 
 use super::cells::{Cells, Unit};
 use super::columns::{Layout, SIGMAS};
-use super::{Table, delimited};
+use super::{Table, Tables, delimited};
 use crate::input::number::check_sigma;
 use crate::input::reader::Reader;
 use crate::input::text::{Text, quoted};
-use crate::model::{Applied, Error, Face, Findings, Kind, LineRow, MM, Pointing, Weather, phrase};
+use crate::model::{Applied, Error, Face, Findings, Kind, LineRow, MM, Phrase, Pointing, Settings, Weather, phrase};
 
 const LAYOUTS: [Layout; 2] = [Layout::Observations, Layout::Lines];
 
-pub fn read_observations(text: &Text, reader: &mut Reader) -> Result<(), Error> {
-    read(delimited::table(text, &LAYOUTS, reader.settings)?, reader);
+pub fn has_observation_header(text: &Text, settings: &Settings) -> bool {
+    delimited::table(text, &LAYOUTS, settings).is_ok()
+}
+
+pub fn read_observations(tables: &Tables, reader: &mut Reader) -> Result<(), Error> {
+    for table in tables.find(&LAYOUTS, reader.settings, &mut reader.findings)? {
+        read(table, reader);
+    }
     Ok(())
 }
 
@@ -39,7 +45,7 @@ struct PointingRows {
 
 impl PointingRows {
     /// Warns once a table.
-    fn note(&mut self, cells: &Cells, phrase: crate::model::Phrase) {
+    fn note(&mut self, cells: &Cells, phrase: Phrase) {
         if self.notes.warnings.iter().all(|warning| warning.phrase.key != phrase.key) {
             self.notes.warn(cells.place.warning(phrase));
         }
@@ -76,6 +82,7 @@ impl PointingRows {
             self.note(cells, phrase!("input.empty_row"));
             return Ok(());
         }
+        pointing.setup.iter().for_each(|label| reader.reserve_label(station, label));
         reader.add(pointing)
     }
 

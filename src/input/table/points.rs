@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cells::{Cells, Unit};
 use super::columns::{Layout, POINT_SIGMAS};
-use super::with_table;
+use super::with_tables;
 use crate::input::SourceFile;
 use crate::input::number::check_sigma;
 use crate::input::reader::Reader;
@@ -18,13 +18,19 @@ pub fn read_points<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: 
     let mut observed: BTreeMap<PointIx, Vec<Observation>> = BTreeMap::new();
     for file in files {
         let known = reader.survey.network.points.clone();
-        with_table(file, Layout::Points, (reader.settings, reader.limits, &known), &mut findings, |table, findings| {
-            table.each_row(findings, |cells| {
-                let outcome =
-                    row(cells, reader).map(|(point, observations)| drop(observed.insert(point, observations)));
-                reader.check_limits().map(|()| outcome)
-            });
-        });
+        with_tables(
+            file,
+            Layout::Points,
+            (reader.settings, reader.limits, &known),
+            &mut findings,
+            |table, findings| {
+                table.each_row(findings, |cells| {
+                    let outcome =
+                        row(cells, reader).map(|(point, observations)| drop(observed.insert(point, observations)));
+                    reader.check_limits().map(|()| outcome)
+                });
+            },
+        );
     }
     reader.findings = findings;
     reader.tabled = reader.survey.network.points.len();
