@@ -1,1 +1,3 @@
 //! Least-squares adjustment of a network, by parameters and by conditions.
+
+pub mod approximate;

@@ -9,6 +9,8 @@ use crate::model::stats::median;
 
 /// The height of a network that has no known height at all.
 pub const LOCAL_HEIGHT: f64 = 100.0;
+/// Heights carried to one point agree when they are this close.
+const AGREEMENT: f64 = 0.1;
 
 /// The height of the mark `to` above the mark `from`.
 #[derive(Clone, Copy, Debug)]
@@ -43,31 +45,38 @@ impl Slope {
     }
 }
 
-/// Fills in the heights that the rises reach. The best-tied point goes first, to the median of its ties.
+/// Fills in the heights that the rises reach. The best-tied point goes first, to the median of its ties;
+/// one whose ties have no majority waits for more.
 pub fn carry(heights: &mut [Option<f64>], rises: &[Rise]) {
     let mut ties = vec![Vec::new(); heights.len()];
-    for rise in rises {
-        let (from, to) = (rise.from.get(), rise.to.get());
-        if heights[to].is_none() {
-            ties[from].push((to, rise.metres));
-        }
-        if heights[from].is_none() {
-            ties[to].push((from, -rise.metres));
-        }
+    for rise in rises.iter().filter(|rise| heights[rise.from.get()].and(heights[rise.to.get()]).is_none()) {
+        ties[rise.from.get()].push((rise.to.get(), rise.metres));
+        ties[rise.to.get()].push((rise.from.get(), -rise.metres));
     }
-    let (mut offers, mut queue) = (vec![Vec::new(); heights.len()], BinaryHeap::new());
-    let mut settled: Vec<(usize, f64)> = (0..heights.len()).filter_map(|at| Some((at, heights[at]?))).collect();
+    let offers = |point: usize, heights: &[Option<f64>]| -> Vec<f64> {
+        ties[point].iter().filter_map(|&(other, metres)| Some(heights[other]? - metres)).collect()
+    };
+    let (mut counts, mut queue, mut carried) = (vec![0; heights.len()], BinaryHeap::new(), Vec::new());
+    let mut settled: Vec<usize> = (0..heights.len()).filter(|&point| heights[point].is_some()).collect();
     loop {
-        for (point, height) in settled.drain(..) {
-            for &(other, metres) in ties[point].iter().filter(|tie| heights[tie.0].is_none()) {
-                offers[other].push(height + metres);
-                queue.push((offers[other].len(), Reverse(other)));
-            }
+        for &(other, _) in settled.drain(..).flat_map(|point| &ties[point]).filter(|tie| heights[tie.0].is_none()) {
+            counts[other] += 1;
+            queue.push((counts[other], Reverse(other)));
         }
-        let Some((_, Reverse(point))) = queue.pop() else { return };
-        if heights[point].is_none() {
-            heights[point] = median(&mut offers[point]);
-            settled.extend(heights[point].map(|height| (point, height)));
+        let Some((count, Reverse(point))) = queue.pop() else { break };
+        if heights[point].is_some() || count != counts[point] && count > 0 {
+            continue;
         }
+        let mut offered = offers(point, heights);
+        let Some(middle) = median(&mut offered) else { continue };
+        if count > 0 && 2 * offered.iter().filter(|&height| (height - middle).abs() < AGREEMENT).count() <= count {
+            queue.push((0, Reverse(point)));
+            continue;
+        }
+        heights[point] = Some(middle);
+        settled.push(point);
+        carried.push(point);
     }
+    // A point that took its height from a blunder has neighbours now to outvote it.
+    carried.into_iter().for_each(|point| heights[point] = median(&mut offers(point, heights)));
 }

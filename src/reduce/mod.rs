@@ -16,7 +16,7 @@ mod surface;
 mod validate;
 
 pub use closures::closure_warnings;
-pub use heights::Rise;
+pub use heights::{LOCAL_HEIGHT, Rise, carry};
 pub use records::{Closure, ClosureKind, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
 
 use crate::cogo::survey_line::{self, Line};
