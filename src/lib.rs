@@ -11,3 +11,5 @@ mod reduce;
 mod report;
 mod simulate;
 mod solver;
+
+pub use cli::main;

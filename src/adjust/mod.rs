@@ -1,3 +1,35 @@
 //! Least-squares adjustment of a network, by parameters and by conditions.
 
+mod adjustment;
 pub mod approximate;
+pub mod closures;
+mod cofactors;
+pub mod conditional;
+pub mod controls;
+mod datum;
+mod diagnosis;
+pub mod equations;
+mod figures;
+mod fitting;
+mod fixed_points;
+pub mod forms;
+pub mod free_stations;
+mod looseness;
+pub mod parametric;
+mod quality;
+mod rigidity;
+mod screening;
+#[cfg(test)]
+pub mod synthetic;
+mod unknowns;
+pub mod variance;
+mod weights;
+
+pub use adjustment::{Adjustment, adjust};
+pub use cofactors::Cofactors;
+pub use datum::{Datum, STransformation};
+pub use parametric::{Problem, Solution};
+pub use quality::{Check, GlobalTest, Quality};
+pub use screening::Reason;
+pub use unknowns::{State, Unknowns};
+pub use weights::Weights;

@@ -1,3 +1,5 @@
 //! Scans, decides what is stale, runs epochs in parallel and writes their files.
 
 mod typst_cli;
+
+pub mod compute;

@@ -84,6 +84,33 @@ pub struct Ellipse {
     pub ellipse_bearing_deg: f64,
 }
 
+/// The standard deviations of a point on the axes where it has them, named as results name them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Precision {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma_east_mm: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma_north_mm: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma_height_mm: Option<f64>,
+    #[serde(flatten)]
+    pub ellipse: Option<Ellipse>,
+}
+
+impl Precision {
+    /// `parts` says whether the plan and the height are determined.
+    pub fn of(covariance: &Covariance, parts: [bool; 2]) -> Self {
+        let [sigma_east_mm, sigma_north_mm, sigma_height_mm] =
+            Axis::ALL.map(|axis| parts[axis.part() as usize].then(|| covariance.sigma(axis) / MM));
+        Self { sigma_east_mm, sigma_north_mm, sigma_height_mm, ellipse: parts[0].then(|| covariance.ellipse()) }
+    }
+
+    /// The larger of the ellipse's major axis and the height's sigma.
+    pub fn worst_mm(&self) -> Option<f64> {
+        self.ellipse.map(|ellipse| ellipse.ellipse_a_mm).into_iter().chain(self.sigma_height_mm).reduce(f64::max)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -14,7 +14,7 @@ pub mod stats;
 mod survey;
 
 pub use angle::{ARCSEC, Angle, AngleUnit, signed, wrapped};
-pub use covariance::{Covariance, Ellipse};
+pub use covariance::{Covariance, Ellipse, Precision};
 pub use diagnostic::{Error, Errors, Findings, Place, Warning, listing, printable};
 pub use earth::Earth;
 pub(crate) use language::phrase;

@@ -1,8 +1,11 @@
 //! Results to JSON, tables, plots and Typst documents. Computes nothing.
 
+pub mod csv;
 pub mod document;
 pub mod figure;
 mod fonts;
+pub mod json;
+pub mod result;
 mod typeset;
 
 pub use typeset::{Files, MAIN, Style, attachments, figures, render, sources};

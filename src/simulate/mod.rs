@@ -1,1 +1,5 @@
 //! Monte-Carlo trials and network design.
+
+mod records;
+
+pub use records::{Cloud, SimulatedPoint, Simulation};

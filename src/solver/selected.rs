@@ -25,6 +25,17 @@ impl SelectedInverse {
         let rows = &self.normals.rows[start..self.normals.offsets[column + 1]];
         rows.binary_search(&row).map_or(0.0, |at| self.values[start + at])
     }
+
+    /// The entries of one column in rising `rows`, which must all lie in the pattern on or below the diagonal.
+    pub fn column<'a>(&'a self, column: usize, rows: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
+        let mut at = self.normals.offsets[column];
+        rows.iter().map(move |&row| {
+            while self.normals.rows[at] < row {
+                at += 1;
+            }
+            self.values[at]
+        })
+    }
 }
 
 fn scratch(buffer: &mut Vec<f64>, rows: usize, columns: usize) -> MatMut<'_, f64> {

@@ -1,0 +1,206 @@
+//! The whole parametric adjustment of one network: fit, treat outliers, judge, and explain.
+
+use super::fitting::Fitting;
+use super::screening::{Reason, Removed, Screened};
+use super::{Cofactors, Problem, Quality, Solution, diagnosis, fixed_points};
+use crate::model::settings::{Outliers, Scale};
+use crate::model::{
+    Control, Decimals, Error, Errors, MM, Network, Part, PointIx, Position, Role, Settings, Warning, phrase, stats,
+};
+
+#[derive(Debug)]
+pub struct Adjustment {
+    /// The observations that were used, with their final weights.
+    pub network: Network,
+    pub removed: Vec<Removed>,
+    /// Observations that robust estimation weakened, each with its a priori sigma.
+    pub reweighted: Vec<(usize, f64)>,
+    /// Points that could not be determined.
+    pub left_out: Vec<PointIx>,
+    pub problem: Problem,
+    pub solution: Solution,
+    pub cofactors: Cofactors,
+    pub quality: Quality,
+    /// The degrees of freedom of the variance that scales the cofactors; none for the a priori one.
+    pub freedom: Option<usize>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Adjusts what can be adjusted, and names the rest in warnings.
+pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Errors> {
+    let original =
+        (network.observations.len() <= diagnosis::MOST_OBSERVATIONS && !network.planned).then(|| network.clone());
+    let fitting = Fitting::new(network, settings.precision.centring_mm.0 * MM)?;
+    let mut outcome = Adjustment::new(fitting, settings);
+
+    let absurd =
+        |adjustment: &Adjustment| adjustment.quality.sigma0.is_some_and(|sigma0| sigma0 > diagnosis::ABSURD_SIGMA0);
+    let suspicious = |adjustment: &Adjustment| {
+        let gross = |removed: &Removed| {
+            removed.reason == Reason::Gross || matches!(removed.reason, Reason::Outlier(w) if w.abs() > 100.0)
+        };
+        let strain = diagnosis::datum_strain(&adjustment.network, &adjustment.problem, &adjustment.solution.state);
+        absurd(adjustment) || strain > 0.2 || adjustment.removed.iter().any(gross) || !adjustment.left_out.is_empty()
+    };
+    if outcome.as_ref().map_or(true, suspicious)
+        && let Some((warning, confined)) = original.as_ref().and_then(diagnosis::diagnose)
+    {
+        match &mut outcome {
+            Ok(adjustment) if confined && !absurd(adjustment) => adjustment.warnings.insert(0, warning),
+            _ => return Err(Error::from(warning).into()),
+        }
+    }
+    let mut adjustment = outcome?;
+    adjustment.remark(settings);
+    Ok(adjustment)
+}
+
+impl Adjustment {
+    fn new(mut fitting: Fitting, settings: &Settings) -> Result<Self, Errors> {
+        let options = &settings.adjustment;
+        let mut solved = match options.gross_error_mm {
+            Some(tolerance) => fitting.solve_within(tolerance.0 * MM)?,
+            None => fitting.solve()?,
+        };
+        let allowed = (fitting.screened.network.observations.len() / 5).clamp(3, 500);
+        let (mut treated, mut reweighted) = (0, Vec::new());
+        let (cofactors, quality) = loop {
+            let (screened, cofactors) = (&mut fitting.screened, Cofactors::of(&solved.1));
+            let quality = Quality::assess(&screened.network, &solved.0, &solved.1, &cofactors, options);
+            let Some((worst, w)) = quality.worst().filter(|_| options.outliers != Outliers::Flag) else {
+                break (cofactors, quality);
+            };
+            // With one degree of freedom every w is the same, and the choice would be a guess.
+            if treated == allowed || quality.redundancy < 2 {
+                screened.warnings.push(phrase!("warning.outliers_stopped", count = treated).into());
+                break (cofactors, quality);
+            }
+            treated += 1;
+            let blunder = quality.checks[worst].mdb.unwrap_or(0.0) * w.abs() / quality.detectable_w;
+            treat(screened, worst, w, blunder, options.outliers, &mut reweighted);
+            solved = fitting.solve()?;
+        };
+
+        let Screened { network, removed, warnings, mut left_out } = fitting.screened;
+        left_out.sort();
+        left_out.dedup();
+        let freedom = quality.sigma0.filter(|_| options.scale == Scale::APosteriori).map(|_| quality.redundancy);
+        let (problem, solution) = solved;
+        let adjustment =
+            Self { network, removed, reweighted, left_out, problem, solution, cofactors, quality, freedom, warnings };
+        if adjustment.problem.unknowns.coordinates.is_empty() && !adjustment.left_out.is_empty() {
+            let last = Error::new("none of the new points is determined", "add observations that determine them");
+            return Err(Errors(adjustment.warnings.into_iter().map(Error::from).chain([last]).collect()));
+        }
+        Ok(adjustment)
+    }
+
+    /// Adds the warnings that the finished adjustment calls for.
+    fn remark(&mut self, settings: &Settings) {
+        let (quality, datum, network) = (&self.quality, &self.problem.datum, &self.network);
+        let mut remarks: Vec<Warning> = Vec::new();
+        if quality.redundancy == 0 {
+            remarks.push(phrase!("warning.no_redundancy").into());
+        }
+        let is_fixed = |point, part| {
+            self.problem.unknowns.is_observed(point, part) && !self.problem.unknowns.is_unknown(point, part)
+        };
+        if datum.widened {
+            remarks.push(phrase!("warning.datum_widened", defect = datum.defect()).into());
+        } else if datum.defect() > 0
+            && network.points.indices().any(|point| Part::ALL.into_iter().any(|part| is_fixed(point, part)))
+        {
+            let points = network.points.listing(datum.carrier_points(&self.problem.unknowns));
+            remarks.push(phrase!("warning.datum_incomplete", defect = datum.defect(), points = points).into());
+        }
+        if let Some((sigma0, _)) = quality.sigma0.zip(quality.global_test.filter(|test| !test.passed)) {
+            remarks.push(phrase!("warning.global_test", sigma0 = Decimals(sigma0, 2)).into());
+        }
+        if let Some((worst, w)) = quality.worst() {
+            let (observation, count) =
+                (&network.observations[worst], quality.checks.iter().filter(|check| quality.is_outlier(check)).count());
+            let what = network.describe(observation);
+            remarks.push(observation.place.warning(phrase!(
+                "warning.outliers",
+                count = count,
+                observation = what,
+                w = Decimals(w, 1)
+            )));
+        }
+        if let Some((point, shift)) = fixed_points::most_suspect(self, settings.adjustment.outlier_alpha.0) {
+            let phrase = phrase!(
+                "warning.fixed_point_moved",
+                point = &network.points[point].id,
+                shift = Decimals(shift / MM, 1)
+            );
+            remarks.push(Warning { place: network.points[point].listed.clone(), phrase });
+        }
+        self.warnings.append(&mut remarks);
+    }
+
+    /// The variance that scales cofactors to reported covariances.
+    pub fn variance_factor(&self) -> f64 {
+        self.freedom.and(self.quality.sigma0).map_or(1.0, |sigma0| sigma0 * sigma0)
+    }
+
+    /// From a standard ellipse to the confidence ellipse.
+    pub fn confidence_factor(&self, confidence: f64) -> f64 {
+        (2.0 * stats::f_quantile(confidence, 2, self.freedom)).sqrt()
+    }
+
+    /// A point's fixed and adjusted coordinates. One that is merely approximate is not a result.
+    pub fn coordinates(&self, point: PointIx) -> [Option<f64>; 3] {
+        let (given, adjusted): (_, Position) = (&self.network.points[point], self.solution.state.absolute(point));
+        crate::model::Axis::ALL.map(|axis| match given.control(axis.part()) {
+            Control::Fixed => given.coordinate(axis as usize),
+            _ => self.problem.unknowns.column(point, axis as usize).map(|_| adjusted[axis as usize]),
+        })
+    }
+
+    /// A point's role in the parts that this adjustment observes.
+    pub fn role(&self, point: PointIx) -> Role {
+        let observed = Part::ALL.map(|part| self.problem.unknowns.is_observed(point, part));
+        let has = |wanted| {
+            Part::ALL.into_iter().any(|part| {
+                (observed[part as usize] || observed == [false; 2])
+                    && self.network.points[point].control(part) == wanted
+            })
+        };
+        match (has(Control::Datum), has(Control::Fixed)) {
+            (true, _) => Role::Reference,
+            (_, true) if observed == [false; 2] || !has(Control::Adjusted) => Role::Fixed,
+            _ => Role::Object,
+        }
+    }
+}
+
+/// Removes the worst observation, or widens its sigma to the size of its estimated blunder.
+fn treat(
+    screened: &mut Screened,
+    worst: usize,
+    w: f64,
+    blunder: f64,
+    how: Outliers,
+    reweighted: &mut Vec<(usize, f64)>,
+) {
+    let observation = &screened.network.observations[worst];
+    let (place, what, sigma) = (observation.place.clone(), screened.network.describe(observation), observation.sigma);
+    if how == Outliers::Remove {
+        screened.warnings.push(place.warning(phrase!(
+            "warning.outlier_removed",
+            observation = what,
+            w = Decimals(w, 1)
+        )));
+        screened.remove(|index, _| (index == worst).then_some(Reason::Outlier(w)));
+    } else {
+        screened.network.observations[worst].sigma = blunder.max(2.0 * sigma);
+        if !reweighted.iter().any(|entry| entry.0 == worst) {
+            screened.warnings.push(place.warning(phrase!(
+                "warning.outlier_reweighted",
+                observation = what,
+                w = Decimals(w, 1)
+            )));
+            reweighted.push((worst, sigma));
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! A priori covariances of the unknowns in the network's datum, without a dense inverse.
+//!
+//! With Q₀ the inverse for the anchored network, Q = S Q₀ Sᵀ = Q₀ − G Zᵀ − Z Gᵀ, where Z = Y − ½ G Kᵀ Y and
+//! Y = Q₀ K: one solve for each degree of the defect.
+
+use super::{Adjustment, Solution};
+use crate::model::{Covariance, PointIx};
+use crate::solver::SelectedInverse;
+use crate::solver::dense::{self, Dense};
+
+#[derive(Debug)]
+pub struct Cofactors {
+    /// Q₀. Whatever the observations determine without a datum can be computed from it directly.
+    pub anchored: SelectedInverse,
+    /// Y.
+    pub moved: Dense,
+    /// Z.
+    correction: Dense,
+}
+
+impl Cofactors {
+    pub fn of(solution: &Solution) -> Self {
+        let (basis, fit) = (&solution.transformation.basis, &solution.transformation.fit);
+        let mut moved = fit.clone();
+        for k in 0..fit.ncols() {
+            moved.col_as_slice_mut(k).copy_from_slice(&solution.factor.solve(fit.col_as_slice(k)));
+        }
+        let correction = &moved - basis * (fit.transpose() * &moved) * 0.5;
+        Self { anchored: solution.factor.selected_inverse(), moved, correction }
+    }
+}
+
+impl Adjustment {
+    /// Between two points that share an observation, or of one point with itself.
+    fn cross_cofactors(&self, a: PointIx, b: PointIx) -> Covariance {
+        let (basis, correction) = (&self.solution.transformation.basis, &self.cofactors.correction);
+        let (rows, columns) = (self.problem.unknowns.columns(a), self.problem.unknowns.columns(b));
+        Covariance::from_fn(|row, column| {
+            rows[row].zip(columns[column]).map_or(0.0, |(i, j)| {
+                let datum =
+                    (0..basis.ncols()).map(|k| basis[(i, k)] * correction[(j, k)] + correction[(i, k)] * basis[(j, k)]);
+                self.cofactors.anchored.get(i, j) - datum.sum::<f64>()
+            })
+        })
+    }
+
+    /// A point's covariance for the a priori precision.
+    pub fn point_cofactors(&self, point: PointIx) -> Covariance {
+        self.cross_cofactors(point, point)
+    }
+
+    /// The same for the difference of two points that a sight joins; only its plan is meaningful.
+    pub fn relative_cofactors(&self, a: PointIx, b: PointIx) -> Covariance {
+        let (own, cross) = (self.point_cofactors(a) + self.point_cofactors(b), self.cross_cofactors(a, b).0);
+        Covariance::from_fn(|i, j| own.0[i][j] - cross[i][j] - cross[j][i])
+    }
+
+    /// Q x, for any vector over the unknowns: one solve.
+    pub fn cofactors_times(&self, x: &[f64]) -> Vec<f64> {
+        let transformation = &self.solution.transformation;
+        let motion = dense::times(transformation.fit.as_ref(), &dense::times(transformation.basis.transpose(), x));
+        let balanced: Vec<f64> = x.iter().zip(motion).map(|(x, motion)| x - motion).collect();
+        let mut product = self.solution.factor.solve(&balanced);
+        transformation.apply(&mut product);
+        product
+    }
+
+    /// The full covariance matrix of a few unknowns: one solve for each.
+    pub fn cofactor_matrix(&self, columns: &[usize]) -> Dense {
+        let mut matrix = Dense::zeros(columns.len(), columns.len());
+        let mut unit = vec![0.0; self.problem.unknowns.count];
+        for (k, &column) in columns.iter().enumerate() {
+            unit[column] = 1.0;
+            let product = self.cofactors_times(&unit);
+            columns.iter().enumerate().for_each(|(i, &row)| matrix[(i, k)] = product[row]);
+            unit[column] = 0.0;
+        }
+        matrix
+    }
+}

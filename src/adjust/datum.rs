@@ -1,0 +1,245 @@
+//! The datum: which motions of the whole network the observations leave open, and the points that pin them.
+
+use super::{State, Unknowns, equations};
+use crate::model::{Control, Kind, Network, Part, PointIx, Position, SetupIx};
+use crate::solver::dense::{self, Dense};
+
+/// Three shifts, a turn about the vertical, two tilts and a change of scale.
+const MOTIONS: usize = 7;
+const TURN: usize = 3;
+
+/// The motions that might be open, each of about unit size across the network.
+#[derive(Clone, Debug)]
+struct Motions {
+    centre: Position,
+    reach: f64,
+    tilts: bool,
+    /// What a change of scale does to the plan and to the heights.
+    scales: [f64; 2],
+}
+
+impl Motions {
+    fn of(network: &Network, unknowns: &Unknowns, state: &State) -> Self {
+        let places: Vec<Position> = unknowns.points().map(|(point, _)| state.absolute(point)).collect();
+        let centre =
+            [0, 1, 2].map(|axis| places.iter().map(|place| place[axis]).sum::<f64>() / places.len().max(1) as f64);
+        let reach = places.iter().map(|place| (place[0] - centre[0]).hypot(place[1] - centre[1])).fold(1.0, f64::max);
+        let has = |wanted: fn(Kind) -> bool| network.observations.iter().any(|observation| wanted(observation.kind));
+        let scalable = !has(Kind::is_length);
+        let scales = [f64::from(scalable), f64::from(scalable && has(|kind| kind == Kind::Zenith))];
+        Self { centre, reach, tilts: has(|kind| kind == Kind::SlopeDistance), scales }
+    }
+
+    /// The rate of each motion at a place, by axis.
+    fn rates(&self, place: Position) -> [[f64; MOTIONS]; 3] {
+        let [east, north, up] = [0, 1, 2].map(|axis| (place[axis] - self.centre[axis]) / self.reach);
+        let (tilt, [plan, height]) = (f64::from(self.tilts), self.scales);
+        [
+            [1.0, 0.0, 0.0, north, tilt * up, 0.0, plan * east],
+            [0.0, 1.0, 0.0, -east, 0.0, tilt * up, plan * north],
+            [0.0, 0.0, 1.0, 0.0, -tilt * east, -tilt * north, height * up],
+        ]
+    }
+
+    /// The combinations that change no observation and move no fixed coordinate that holds the network.
+    fn open(&self, network: &Network, unknowns: &Unknowns, state: &State) -> Dense {
+        let mut sums = [([[0.0; MOTIONS]; MOTIONS], 0.0); Kind::ALL.len() + 1];
+        let mut forbid = |class: usize, response: [f64; MOTIONS]| {
+            let size: f64 = response.iter().map(|r| r * r).sum();
+            if size > 0.0 {
+                let (sum, count) = &mut sums[class];
+                *count += 1.0;
+                for (row, r) in sum.iter_mut().zip(response) {
+                    row.iter_mut().zip(response).for_each(|(entry, other)| *entry += other * (r / size));
+                }
+            }
+        };
+        let mut holds = vec![[false; 2]; network.points.len()];
+        for observation in &network.observations {
+            let parts = Part::ALL.into_iter().filter(|&part| observation.kind.needs(part));
+            let mut uses = observation.points().flat_map(|point| parts.clone().map(move |part| (point, part)));
+            if observation.oriented_by().is_none()
+                && !uses.clone().any(|(point, part)| unknowns.is_unknown(point, part))
+            {
+                continue;
+            }
+            uses.by_ref()
+                .for_each(|(point, part)| holds[point.get()][part as usize] |= !unknowns.is_unknown(point, part));
+
+            let equation = equations::equation(network, state, observation);
+            let (mut response, mut size) = ([0.0; MOTIONS], 0.0);
+            response[TURN] = -f64::from(observation.oriented_by().is_some()) / self.reach;
+            for (point, derivatives) in
+                observation.points().zip([equation.station, equation.target, equation.backsight])
+            {
+                for (rates, derivative) in self.rates(state.absolute(point)).iter().zip(derivatives) {
+                    response.iter_mut().zip(rates).for_each(|(response, rate)| *response += derivative * rate);
+                    size += derivative.abs();
+                }
+            }
+            // Seven-digit coordinates are rounded to a nanometre, and so is any response below this.
+            let noise = size * (1e-13 + 1e-8 / self.reach);
+            forbid(observation.kind as usize, response.map(|r| if r.abs() > noise { r } else { 0.0 }));
+        }
+        for point in network.points.indices() {
+            let held = Part::ALL.into_iter().filter(|&part| holds[point.get()][part as usize]);
+            held.flat_map(Part::axes).for_each(|axis| forbid(Kind::ALL.len(), self.rates(state.absolute(point))[axis]));
+        }
+        let resistance = Dense::from_fn(MOTIONS, MOTIONS, |i, j| {
+            sums.iter().map(|(sum, count)| sum[i][j] / f64::max(*count, 1.0)).sum()
+        });
+        dense::eigenvectors(resistance.as_ref(), |value| value < 1e-13).0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Datum {
+    motions: Motions,
+    /// One column for each degree of the defect: its shares of the motions.
+    open: Dense,
+    /// The columns whose corrections are kept as small as possible.
+    pub carriers: Vec<usize>,
+    /// Columns that, if held, would just remove the defect.
+    pub anchors: Vec<usize>,
+    /// Whether the points meant to carry the datum were too few for it.
+    pub widened: bool,
+}
+
+impl Datum {
+    pub fn find(network: &Network, unknowns: &Unknowns, state: &State) -> Self {
+        let motions = Motions::of(network, unknowns, state);
+        let open = motions.open(network, unknowns, state);
+        let mut datum = Self { motions, open, carriers: Vec::new(), anchors: Vec::new(), widened: false };
+        let on_coordinates =
+            |datum: &Self| datum.basis(unknowns, state).subrows(0, unknowns.coordinates.len()).to_owned();
+        datum.open = &datum.open * dense::orthonormaliser(&on_coordinates(&datum));
+        let basis = on_coordinates(&datum);
+        if basis.ncols() > 0 {
+            datum.choose_carriers(network, unknowns, &basis);
+            datum.anchors = strongest_rows(basis);
+        }
+        datum
+    }
+
+    /// The reference points; where a part has none, every point. Given coordinates are preferred to computed ones.
+    fn choose_carriers(&mut self, network: &Network, unknowns: &Unknowns, basis: &Dense) {
+        let point_and_part = |column: usize| {
+            let (point, axis) = unknowns.coordinates[column];
+            (&network.points[point], crate::model::Axis::ALL[axis].part())
+        };
+        let columns = 0..basis.nrows();
+        let marked = Part::ALL.map(|part| {
+            columns.clone().map(point_and_part).any(|(point, its)| its == part && point.control(part) == Control::Datum)
+        });
+        for (any_role, any_coordinates) in [(false, false), (false, true), (true, false), (true, true)] {
+            let carries = |&column: &usize| {
+                let (point, part) = point_and_part(column);
+                (any_role || !marked[part as usize] || point.control(part) == Control::Datum)
+                    && (any_coordinates || point.has(part))
+            };
+            (self.carriers, self.widened) = (columns.clone().filter(carries).collect(), any_role);
+            let held = Dense::from_fn(self.carriers.len(), basis.ncols(), |i, k| basis[(self.carriers[i], k)]);
+            if dense::orthonormaliser(&held).ncols() == basis.ncols() {
+                return;
+            }
+        }
+    }
+
+    pub fn defect(&self) -> usize {
+        self.open.ncols()
+    }
+
+    /// How one axis of a place moves with each degree of the defect.
+    pub fn rates(&self, place: Position, axis: usize) -> Vec<f64> {
+        dense::times(self.open.transpose(), &self.motions.rates(place)[axis])
+    }
+
+    /// Whether the network is free to turn about the vertical, and whether it is free in scale.
+    pub fn turns_and_scales(&self) -> (bool, bool) {
+        let moves = |motion: usize| {
+            (0..self.defect()).any(|k| self.open[(motion, k)].abs() > 1e-6 * self.open.col(k).norm_max())
+        };
+        (moves(TURN), moves(MOTIONS - 1))
+    }
+
+    /// G, with A G = 0: one row an unknown, one column a degree of the defect.
+    pub fn basis(&self, unknowns: &Unknowns, state: &State) -> Dense {
+        let mut basis = Dense::zeros(unknowns.count, self.defect());
+        if self.defect() > 0 {
+            for (column, &(point, axis)) in unknowns.coordinates.iter().enumerate() {
+                self.rates(state.absolute(point), axis)
+                    .into_iter()
+                    .enumerate()
+                    .for_each(|(k, rate)| basis[(column, k)] = rate);
+            }
+            for column in (0..state.orientations.len() as u32).filter_map(|setup| unknowns.orientation(SetupIx(setup)))
+            {
+                (0..self.defect()).for_each(|k| basis[(column, k)] = self.open[(TURN, k)] / self.motions.reach);
+            }
+        }
+        basis
+    }
+
+    pub fn transformation(&self, unknowns: &Unknowns, state: &State) -> STransformation {
+        STransformation::onto(self.basis(unknowns, state), &self.carriers)
+    }
+
+    /// The points that carry the datum.
+    pub fn carrier_points(&self, unknowns: &Unknowns) -> Vec<PointIx> {
+        let mut points: Vec<PointIx> = self.carriers.iter().map(|&column| unknowns.coordinates[column].0).collect();
+        points.dedup();
+        points
+    }
+}
+
+/// As many rows as there are columns, each the one that adds most to those before it.
+fn strongest_rows(mut basis: Dense) -> Vec<usize> {
+    let mut rows = Vec::new();
+    for _ in 0..basis.ncols() {
+        let sizes = (0..basis.nrows()).map(|row| (basis.row(row).squared_norm_l2(), row));
+        let Some((size, best)) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+        let pivot = basis.subrows(best, 1).to_owned();
+        basis -= (&basis * pivot.transpose()) * (1.0 / size) * &pivot;
+        rows.push(best);
+    }
+    rows
+}
+
+/// S = I − G Kᵀ, which moves a solution into the datum of least corrections on chosen unknowns.
+#[derive(Clone, Debug)]
+pub struct STransformation {
+    /// G.
+    pub basis: Dense,
+    /// K = W G (Gᵀ W G)⁻¹, where W selects the carriers.
+    pub fit: Dense,
+}
+
+impl STransformation {
+    pub fn onto(basis: Dense, carriers: &[usize]) -> Self {
+        let mut held = Dense::zeros(basis.nrows(), basis.ncols());
+        carriers.iter().for_each(|&row| held.row_mut(row).copy_from(basis.row(row)));
+        let gram = held.transpose() * &held;
+        let fit = held * dense::pseudo_inverse(&gram, 1e-13 * dense::trace(&gram)).0;
+        Self { basis, fit }
+    }
+
+    /// x ← S x.
+    pub fn apply(&self, x: &mut [f64]) {
+        self.remove_motion_of(&x.to_vec(), x);
+    }
+
+    /// Turns `step` so that the sum of all corrections since `start`, this one included, is least on the carriers.
+    pub fn steer(&self, step: &mut [f64], unknowns: &Unknowns, start: &State, now: &State) {
+        let mut total = step.to_vec();
+        for (total, &(point, axis)) in total.iter_mut().zip(&unknowns.coordinates) {
+            *total += now.positions[point.get()][axis] - start.positions[point.get()][axis];
+        }
+        self.remove_motion_of(&total, step);
+    }
+
+    fn remove_motion_of(&self, source: &[f64], x: &mut [f64]) {
+        for (k, amount) in dense::times(self.fit.transpose(), source).into_iter().enumerate() {
+            x.iter_mut().zip(self.basis.col_as_slice(k)).for_each(|(x, rate)| *x -= amount * rate);
+        }
+    }
+}

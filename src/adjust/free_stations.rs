@@ -1,0 +1,148 @@
+//! Free stations by the three schemes of Meterc, section 6.1, side by side.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Adjustment;
+use crate::cogo::Plane;
+use crate::cogo::free_station::{Polar, best_pair, helmert};
+use crate::model::{Control, Decimals, Kind, MM, Part, PointId, PointIx, SetupIx, Warning, phrase};
+
+/// A station is weak when its ellipse is this many times the typical error of one of its sights.
+const WEAK: f64 = 3.0;
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct FreeStation {
+    pub id: PointId,
+    /// Absent with fewer than two distances.
+    pub two_points: Option<StationSolution>,
+    /// Absent with fewer than two distances; with exactly two it is the two-point solution.
+    pub helmert: Option<StationSolution>,
+    pub least_squares: StationSolution,
+    /// The coordinates that `points.csv` gives it, such as those from a network.
+    pub listed: Option<StationSolution>,
+    /// The major axis of its a priori ellipse over the typical error of one of its sights.
+    pub dilution: f64,
+    pub weak: bool,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct StationSolution {
+    pub east: f64,
+    pub north: f64,
+    /// The known points it uses.
+    pub targets: Vec<PointId>,
+    /// This solution less the least-squares one.
+    pub difference_east_mm: f64,
+    pub difference_north_mm: f64,
+    /// The scale of the fit, less one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scale_ppm: Option<f64>,
+}
+
+/// A new station that sights two or more fixed points, and that no other station sights.
+#[derive(Clone, Debug)]
+pub struct Occupation {
+    pub station: PointIx,
+    /// Its directions to fixed points, in one setup, each with the distance to that point if there is one.
+    pub sights: Vec<(usize, Option<usize>)>,
+}
+
+impl Adjustment {
+    pub fn occupations(&self) -> Vec<Occupation> {
+        let (points, observations) = (&self.network.points, &self.network.observations);
+        let mut free: Vec<bool> =
+            points.indices().map(|point| self.problem.unknowns.is_unknown(point, Part::Plan)).collect();
+        let sighted = observations.iter().filter(|observation| observation.kind.is_horizontal_angle());
+        sighted.flat_map(|observation| observation.targets()).for_each(|target| free[target.get()] = false);
+
+        let (mut directions, mut distances) = (BTreeMap::<(PointIx, SetupIx), Vec<usize>>::new(), BTreeMap::new());
+        for (index, o) in observations.iter().enumerate().filter(|(_, o)| free[o.station.get()]) {
+            match o.oriented_by() {
+                Some(setup) if points[o.target].control(Part::Plan) == Control::Fixed => {
+                    directions.entry((o.station, setup)).or_default().push(index)
+                }
+                None if o.kind.is_length() => drop(distances.entry((o.station, o.target)).or_insert(index)),
+                _ => {}
+            }
+        }
+        let usable = directions.into_iter().filter(|(_, sights)| sights.len() > 1).map(|((station, _), sights)| {
+            let with_distance = |index: usize| (index, distances.get(&(station, observations[index].target)).copied());
+            Occupation { station, sights: sights.into_iter().map(with_distance).collect() }
+        });
+        let mut occupations: Vec<Occupation> = usable.collect();
+        occupations.dedup_by_key(|occupation| occupation.station);
+        occupations
+    }
+
+    /// The sights that have a distance, with `value` giving each observation's value by its index.
+    /// A slope distance is brought into the plane as the adjusted network has it.
+    pub fn polar_sights(&self, occupation: &Occupation, value: impl Fn(usize) -> f64) -> Vec<(PointIx, Polar)> {
+        let (observations, state) = (&self.network.observations, &self.solution.state);
+        let polar = occupation.sights.iter().filter_map(|&(direction, distance)| {
+            let (target, distance) = (observations[direction].target, distance?);
+            let adjusted = observations[distance].value + self.solution.residuals[distance];
+            let level = if observations[distance].kind == Kind::Distance {
+                1.0
+            } else {
+                state.sight(occupation.station, target).length() / adjusted
+            };
+            Some((
+                target,
+                Polar {
+                    known: state.absolute(target).into(),
+                    direction: value(direction),
+                    distance: value(distance) * level,
+                },
+            ))
+        });
+        polar.collect()
+    }
+
+    pub fn free_stations(&self, warnings: &mut Vec<Warning>) -> Vec<FreeStation> {
+        let (points, observations) = (&self.network.points, &self.network.observations);
+        let compare = |occupation: Occupation| {
+            let (station, adjusted) =
+                (&points[occupation.station], Plane::from(self.solution.state.absolute(occupation.station)));
+            let solution = |at: Plane, targets: &[PointIx], scale: Option<f64>| StationSolution {
+                east: at.east,
+                north: at.north,
+                targets: targets.iter().map(|&target| points[target].id.clone()).collect(),
+                difference_east_mm: (at - adjusted).east / MM,
+                difference_north_mm: (at - adjusted).north / MM,
+                scale_ppm: scale.map(|scale| (scale - 1.0) * 1e6),
+            };
+            let (targets, polar): (Vec<_>, Vec<_>) =
+                self.polar_sights(&occupation, |index| observations[index].value).into_iter().unzip();
+            let fitted = |polar: &[Polar], targets: &[PointIx]| {
+                helmert(polar).map(|(at, fit)| solution(at, targets, Some(fit.scale)))
+            };
+
+            let used =
+                occupation.sights.iter().flat_map(|&(direction, distance)| std::iter::once(direction).chain(distance));
+            let errors = used.map(|index| {
+                observations[index].sigma * super::equations::lever(&self.solution.state, &observations[index])
+            });
+            let typical = crate::model::stats::mean(errors.map(|error| error * error)).unwrap_or(1.0).sqrt();
+            let dilution = self.point_cofactors(occupation.station).ellipse().ellipse_a_mm * MM / typical;
+            if dilution > WEAK {
+                let phrase = phrase!("warning.weak_station", point = &station.id, dilution = Decimals(dilution, 1));
+                warnings.push(observations[occupation.sights[0].0].place.warning(phrase));
+            }
+            let all: Vec<PointIx> = occupation.sights.iter().map(|sight| observations[sight.0].target).collect();
+            FreeStation {
+                id: station.id.clone(),
+                two_points: best_pair(&polar)
+                    .and_then(|pair| fitted(&pair.map(|at| polar[at]), &pair.map(|at| targets[at]))),
+                helmert: fitted(&polar, &targets),
+                least_squares: solution(adjusted, &all, None),
+                listed: station.plan.map(|plan| solution(plan.into(), &[], None)),
+                dilution,
+                weak: dilution > WEAK,
+            }
+        };
+        self.occupations().into_iter().map(compare).collect()
+    }
+}

@@ -1,0 +1,73 @@
+//! The `adjustment` table of a result.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::adjust::variance::VarianceComponent;
+use crate::adjust::{Adjustment, GlobalTest};
+use crate::model::settings::{self, Dimension, Scale};
+use crate::model::{Part, PointId, stats};
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct AdjustmentSummary {
+    pub dimension: Dimension,
+    pub observations: usize,
+    /// Coordinates and orientations.
+    pub unknowns: usize,
+    pub orientations: usize,
+    pub defect: usize,
+    /// The points whose corrections are least; empty without a defect.
+    pub datum_points: Vec<PointId>,
+    pub redundancy: usize,
+    pub vtpv: f64,
+    /// A posteriori over a priori; null without redundancy.
+    pub sigma0: Option<f64>,
+    /// Which sigma0 scaled the standard deviations.
+    pub scale: Scale,
+    pub iterations: usize,
+    /// The entries of the normal matrix's Cholesky factor.
+    pub factor_entries: usize,
+    pub global_test: Option<GlobalTest>,
+    pub confidence: f64,
+    /// From a standard ellipse to the confidence ellipse.
+    pub confidence_factor: f64,
+    pub critical_w: f64,
+    pub critical_tau: Option<f64>,
+    pub variance_components: Vec<VarianceComponent>,
+}
+
+impl AdjustmentSummary {
+    pub fn of(
+        adjustment: &Adjustment,
+        settings: &settings::Adjustment,
+        variance_components: Vec<VarianceComponent>,
+    ) -> Self {
+        let (network, problem, quality) = (&adjustment.network, &adjustment.problem, &adjustment.quality);
+        let observes = |part| network.points.indices().any(|point| problem.unknowns.is_observed(point, part));
+        let carriers = problem.datum.carrier_points(&problem.unknowns);
+        Self {
+            dimension: match Part::ALL.map(observes) {
+                [true, true] => Dimension::Space,
+                [true, false] => Dimension::Plan,
+                [false, _] => Dimension::Height,
+            },
+            observations: network.observations.len(),
+            unknowns: problem.unknowns.count,
+            orientations: problem.unknowns.count - problem.unknowns.coordinates.len(),
+            defect: problem.datum.defect(),
+            datum_points: carriers.into_iter().map(|point| network.points[point].id.clone()).collect(),
+            redundancy: quality.redundancy,
+            vtpv: adjustment.solution.vtpv,
+            sigma0: quality.sigma0,
+            scale: if adjustment.freedom.is_some() { Scale::APosteriori } else { Scale::APriori },
+            iterations: adjustment.solution.iterations,
+            factor_entries: adjustment.solution.factor.normals().factor_entries(),
+            global_test: quality.global_test,
+            confidence: settings.confidence.0,
+            confidence_factor: adjustment.confidence_factor(settings.confidence.0),
+            critical_w: quality.critical_w,
+            critical_tau: stats::tau_critical(settings.outlier_alpha.0, quality.redundancy),
+            variance_components,
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The epoch result: the fields of `result.json`.
+//!
+//! Lengths are metres and angles are in `angle_unit`, unless a name ends in a unit. Residuals, misclosures,
+//! sigmas of observations and MDBs are arcseconds or millimetres. What does not apply is absent or null.
+
+mod adjustment;
+mod conditional;
+mod observations;
+mod points;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub use self::adjustment::AdjustmentSummary;
+pub use self::conditional::ConditionalSummary;
+pub use self::observations::{ObservationRow, SightRow};
+pub use self::points::PointRow;
+pub use crate::adjust::forms::Workings;
+use crate::adjust::free_stations::FreeStation;
+use crate::cogo::survey_line::Line;
+use crate::model::settings::Moment;
+use crate::model::{AngleUnit, PointId};
+use crate::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
+use crate::simulate::Simulation;
+
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
+pub struct EpochResult {
+    pub format: u32,
+    pub campaign: String,
+    pub epoch: String,
+    pub date: Option<Moment>,
+    pub label: Option<String>,
+    /// `gon` or `deg`.
+    pub angle_unit: AngleUnit,
+    /// Whether the observations are only planned, and have no values.
+    pub planned: bool,
+    pub warnings: Vec<String>,
+    /// Absent when the epoch holds only survey lines.
+    pub adjustment: Option<AdjustmentSummary>,
+    pub points: Vec<PointRow>,
+    /// Points that were observed but could not be determined.
+    pub left_out: Vec<PointId>,
+    /// Those used, in the order of the input, and then those removed.
+    pub observations: Vec<ObservationRow>,
+    pub sights: Vec<SightRow>,
+    pub setups: Vec<SetupStatistics>,
+    pub set_means: Vec<SetMean>,
+    pub reductions: Vec<Reduction>,
+    pub trigonometric_heights: Vec<TrigonometricHeight>,
+    pub closures: Vec<Closure>,
+    pub conditional: Option<ConditionalSummary>,
+    pub free_stations: Vec<FreeStation>,
+    pub lines: Vec<Line>,
+    pub simulation: Option<Simulation>,
+}

@@ -1,0 +1,163 @@
+//! The `observations` and `sights` tables of a result.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::adjust::controls::{DirectionControls, Sight};
+use crate::adjust::{Adjustment, Reason, equations};
+use crate::model::{AngleUnit, Ellipse, Kind, MM, Network, Observation, Part, PointId, wrapped};
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct ObservationRow {
+    pub kind: Kind,
+    pub station: PointId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub setup: Option<Arc<str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backsight: Option<PointId>,
+    pub target: PointId,
+    /// As it entered the adjustment, after means and reductions. A plan has the value that its coordinates give.
+    pub value: f64,
+    /// A priori.
+    pub sigma: f64,
+    /// Adjusted less observed. A removed observation has one if its points are determined.
+    pub residual: Option<f64>,
+    pub redundancy: Option<f64>,
+    /// Baarda's statistic; for an observation removed as an outlier, the one that removed it.
+    pub w: Option<f64>,
+    /// Pope's statistic.
+    pub tau: Option<f64>,
+    pub mdb: Option<f64>,
+    /// How far a bias of one MDB moves the worst of the observation's own points.
+    pub mdb_effect_mm: Option<f64>,
+    /// The share of its a priori weight that robust estimation left it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weight_factor: Option<f64>,
+    pub outlier: bool,
+    pub removed: bool,
+    pub file: Arc<str>,
+    pub line: u32,
+}
+
+/// −1 where the input counts this observation anticlockwise: results show it as the input did.
+pub(super) fn sense(network: &Network, kind: Kind) -> f64 {
+    if kind.is_horizontal_angle() && network.frame.is_some_and(|frame| frame.anticlockwise) { -1.0 } else { 1.0 }
+}
+
+impl ObservationRow {
+    fn new(network: &Network, observation: &Observation, residual: Option<f64>, unit: AngleUnit) -> Self {
+        let (kind, id) = (observation.kind, |point| network.points[point].id.clone());
+        let sense = sense(network, kind);
+        Self {
+            kind,
+            station: id(observation.station),
+            setup: observation.setup.map(|setup| network.setups[setup.get()].label.clone()),
+            backsight: observation.backsight.map(id),
+            target: id(observation.target),
+            value: if kind.is_angular() {
+                (unit.express(wrapped(sense * observation.value)) * 1e11).round() / 1e11
+            } else {
+                observation.value
+            },
+            sigma: (observation.sigma / kind.small_unit() * 1e12).round() / 1e12,
+            residual: residual.map(|residual| sense * residual / kind.small_unit()),
+            redundancy: None,
+            w: None,
+            tau: None,
+            mdb: None,
+            mdb_effect_mm: None,
+            weight_factor: None,
+            outlier: false,
+            removed: false,
+            file: observation.place.file.clone(),
+            line: observation.place.line,
+        }
+    }
+
+    pub fn all(adjustment: &Adjustment, unit: AngleUnit) -> Vec<Self> {
+        let (network, quality, unknowns) = (&adjustment.network, &adjustment.quality, &adjustment.problem.unknowns);
+        let mut rows = Vec::with_capacity(network.observations.len() + adjustment.removed.len());
+        let used = network.observations.iter().zip(&adjustment.solution.residuals).zip(&quality.checks);
+        rows.extend(used.map(|((observation, &residual), check)| {
+            let w = check.w.map(|w| w * sense(network, observation.kind));
+            Self {
+                redundancy: Some(check.redundancy),
+                w,
+                tau: w.zip(quality.sigma0.filter(|&sigma0| sigma0 > 1e-6)).map(|(w, sigma0)| w / sigma0),
+                mdb: check.mdb.map(|mdb| mdb / observation.kind.small_unit()),
+                mdb_effect_mm: check.mdb_effect.map(|effect| effect / MM),
+                outlier: quality.is_outlier(check),
+                ..Self::new(network, observation, (!network.planned).then_some(residual), unit)
+            }
+        }));
+        for &(index, sigma) in &adjustment.reweighted {
+            let (row, factor) = (&mut rows[index], sigma / network.observations[index].sigma);
+            (row.weight_factor, row.sigma, row.outlier) = (Some(factor * factor), row.sigma * factor, true);
+        }
+        rows.extend(adjustment.removed.iter().map(|removed| {
+            let observation = &removed.observation;
+            let known = |point| {
+                Part::ALL.into_iter().all(|part| {
+                    !observation.kind.needs(part) || adjustment.coordinates(point)[part.axes().start].is_some()
+                })
+            };
+            let computable = observation.points().all(known)
+                && observation.oriented_by().is_none_or(|setup| unknowns.orientation(setup).is_some());
+            let residual = computable
+                .then(|| equations::equation(network, &adjustment.solution.state, observation).misclosure(observation));
+            Self {
+                w: if let Reason::Outlier(w) = removed.reason {
+                    Some(w * sense(network, observation.kind))
+                } else {
+                    None
+                },
+                outlier: removed.reason != Reason::Unusable,
+                removed: true,
+                ..Self::new(network, observation, residual, unit)
+            }
+        }));
+        rows
+    }
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct SightRow {
+    pub station: PointId,
+    pub target: PointId,
+    /// In the plane, from the adjusted coordinates.
+    pub length: f64,
+    pub bearing: f64,
+    /// ρ″ ΔE / s², as the adjustment used it.
+    pub coefficient_a: f64,
+    /// −ρ″ ΔN / s².
+    pub coefficient_b: f64,
+    /// Rožić's controls of the direction's coefficients.
+    pub controls: DirectionControls,
+    /// a² + b² − 1 of the distance's coefficients.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distance_control: Option<f64>,
+    pub controls_passed: bool,
+    /// The standard ellipse of the target relative to the station.
+    pub relative: Ellipse,
+}
+
+impl SightRow {
+    pub fn of(adjustment: &Adjustment, sight: &Sight, unit: AngleUnit) -> Self {
+        let line = adjustment.solution.state.sight(sight.station, sight.target);
+        Self {
+            station: adjustment.network.points[sight.station].id.clone(),
+            target: adjustment.network.points[sight.target].id.clone(),
+            length: line.length(),
+            bearing: unit.express(line.bearing()),
+            coefficient_a: sight.coefficients[0],
+            coefficient_b: sight.coefficients[1],
+            controls: sight.direction,
+            distance_control: sight.distance,
+            controls_passed: sight.passed,
+            relative: (adjustment.relative_cofactors(sight.station, sight.target) * adjustment.variance_factor())
+                .ellipse(),
+        }
+    }
+}
