@@ -32,7 +32,7 @@ pub fn closures(network: &Network, alpha: f64, warnings: &mut Vec<Warning>) -> V
     finder.add_traverses(&mut bearings);
 
     let mut found = finder.found;
-    found.sort_by_key(|closure| closure.kind);
+    found.sort_by_key(|closure| closure.kind as usize);
     for alike in found.chunk_by(|a, b| a.kind == b.kind) {
         let failed = || alike.iter().filter(|closure| !closure.passed);
         if let Some(worst) = failed().max_by(|a, b| a.severity().total_cmp(&b.severity())) {

@@ -225,7 +225,7 @@ impl STransformation {
 
     /// x ← S x.
     pub fn apply(&self, x: &mut [f64]) {
-        self.remove_motion_of(&x.to_vec(), x);
+        self.remove(dense::times(self.fit.transpose(), x), x);
     }
 
     /// Turns `step` so that the sum of all corrections since `start`, this one included, is least on the carriers.
@@ -234,11 +234,11 @@ impl STransformation {
         for (total, &(point, axis)) in total.iter_mut().zip(&unknowns.coordinates) {
             *total += now.positions[point.get()][axis] - start.positions[point.get()][axis];
         }
-        self.remove_motion_of(&total, step);
+        self.remove(dense::times(self.fit.transpose(), &total), step);
     }
 
-    fn remove_motion_of(&self, source: &[f64], x: &mut [f64]) {
-        for (k, amount) in dense::times(self.fit.transpose(), source).into_iter().enumerate() {
+    fn remove(&self, motion: Vec<f64>, x: &mut [f64]) {
+        for (k, amount) in motion.into_iter().enumerate() {
             x.iter_mut().zip(self.basis.col_as_slice(k)).for_each(|(x, rate)| *x -= amount * rate);
         }
     }

@@ -48,7 +48,7 @@ pub fn most_suspect(adjustment: &Adjustment, alpha: f64) -> Option<(PointIx, f64
         });
         let ((cofactors, rank), pull) = (normal.weight(), fixed.shift(point, &pull));
         let explained = cofactors.quadratic_form(pull);
-        let rest = (redundancy > rank).then(|| (solution.vtpv - explained) / (redundancy - rank) as f64).unwrap_or(1.0);
+        let rest = if redundancy > rank { (solution.vtpv - explained) / (redundancy - rank) as f64 } else { 1.0 };
         let critical = stats::chi_square_quantile(1.0 - alpha, rank.max(1) as f64) * rest.max(1.0);
         // One bad observation that explains as much is the simpler story.
         let shift = cofactors.0.map(|row| dot(&row, &pull));

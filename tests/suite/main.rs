@@ -1,0 +1,3 @@
+//! The program as its users meet it. All integration tests are one binary, so that it is linked once.
+
+mod support;
