@@ -33,23 +33,18 @@ enum Recognised<'a> {
     Gkf(Text<'a>),
 }
 
-/// Reads the observation files of one epoch. Tables come first, so that the setups which the other formats number
-/// do not take their labels, and `.gkf` files last, since they set aside the points that nothing has listed.
+/// Reads the observation files of one epoch; `.gkf` files last, since they set aside the points that nothing lists.
 pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
-    let mut recognised = Vec::new();
+    let mut gama_files = Vec::new();
     for file in files {
         match recognise(file, reader) {
-            Ok(Some(content)) => recognised.push((file, content)),
+            Ok(Some(content @ Recognised::Gkf(_))) => gama_files.push((file, content)),
+            Ok(Some(content)) => read(file, content, reader),
             Ok(None) => reader.findings.warn(file.place().warning(phrase!("input.foreign_file"))),
             Err(error) => reader.findings.error(error.or_at(&file.place())),
         }
     }
-    recognised
-        .sort_by_key(|(_, content)| (!matches!(content, Recognised::Tables(_)), matches!(content, Recognised::Gkf(_))));
-    for (file, content) in recognised {
-        let outcome = read(content, reader).map_err(|error| error.or_at(&file.place()));
-        reader.findings.keep(outcome);
-    }
+    gama_files.into_iter().for_each(|(file, content)| read(file, content, reader));
 }
 
 /// `None` for a file that plainly holds no observations.
@@ -92,19 +87,21 @@ fn has_figures(text: &Text) -> bool {
     count(u8::is_ascii_digit) > count(u8::is_ascii_alphabetic)
 }
 
-fn read(content: Recognised, reader: &mut Reader) -> Result<(), Error> {
-    let earlier_points = reader.survey.network.points.len();
-    let text = match content {
-        Recognised::Tables(tables) => return table::read_observations(&tables, reader),
-        Recognised::Instrument(mut dialect, text) => instrument::read(&mut *dialect, &text, reader).map(|()| text)?,
+fn read(file: &SourceFile, content: Recognised, reader: &mut Reader) {
+    let (earlier_points, limits) = (reader.survey.network.points.len(), reader.limits);
+    let (outcome, doubt) = match content {
+        Recognised::Tables(tables) => (table::read_observations(&tables, reader), None),
+        Recognised::Instrument(mut dialect, text) => (instrument::read(&mut *dialect, &text, reader), text.doubt),
         Recognised::JobXml(text) => {
-            jobxml::read(&mut Xml::open(&text, reader.limits)?.0, &text.place, reader).map(|()| text)?
+            (Xml::open(&text, limits).and_then(|(xml, _)| jobxml::read(xml, &text.place, reader)), text.doubt)
         }
-        Recognised::Gkf(text) => gkf::read(&mut Xml::open(&text, reader.limits)?.0, reader).map(|()| text)?,
+        Recognised::Gkf(text) => (Xml::open(&text, limits).and_then(|(xml, _)| gkf::read(xml, reader)), text.doubt),
     };
+    reader.findings.keep(outcome.map_err(|error| error.or_at(&file.place())));
     // Outside names, the letters of these formats stand in notes that are not read.
-    if reader.survey.network.points.iter().skip(earlier_points).any(|point| !point.id.as_str().is_ascii()) {
-        reader.findings.warnings.extend(text.doubt);
+    if doubt.is_some()
+        && reader.survey.network.points.iter().skip(earlier_points).any(|point| !point.id.as_str().is_ascii())
+    {
+        reader.findings.warnings.extend(doubt);
     }
-    Ok(())
 }

@@ -10,6 +10,8 @@ mod reader;
 mod settings;
 mod source;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod xml;
 

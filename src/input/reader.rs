@@ -20,6 +20,13 @@ pub struct Reader<'a> {
     /// The points before this index come from a points table, which outranks a `.gkf`.
     pub tabled: usize,
     occupations: FxHashMap<PointIx, usize>,
+    /// Names as written, by [`packed`]. In a large network, following pointers to names is a quarter of the reading.
+    short_names: FxHashMap<u64, PointIx>,
+}
+
+/// A name of up to seven bytes, and its length, as one number.
+fn packed(name: &str) -> Option<u64> {
+    (name.len() < 8).then(|| name.bytes().fold(name.len() as u64, |key, byte| key << 8 | u64::from(byte)))
 }
 
 impl<'a> Reader<'a> {
@@ -35,15 +42,21 @@ impl<'a> Reader<'a> {
             angle_unit: None,
             tabled: 0,
             occupations: FxHashMap::default(),
+            short_names: FxHashMap::default(),
         }
     }
 
     /// The point that a file calls `name`, after `[input.names]`. `what` says which point of the record it is.
     pub fn point(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
-        let names = &self.settings.input.names;
-        if let Some(known) = self.survey.network.points.find(name).filter(|_| names.is_empty()) {
+        let Some(key) = packed(name) else { return self.enter(name, what) };
+        if let Some(&known) = self.short_names.get(&key) {
             return Ok(known);
         }
+        self.enter(name, what).inspect(|&point| _ = self.short_names.insert(key, point))
+    }
+
+    fn enter(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
+        let names = &self.settings.input.names;
         let name = visible(name);
         let name = names.get(&*name).map_or_else(|| name.clone(), |mapped| visible(mapped));
         if name.is_empty() {
@@ -61,12 +74,6 @@ impl<'a> Reader<'a> {
         let count = self.occupations.entry(station).or_default();
         *count += 1;
         count.to_string().into()
-    }
-
-    /// Keeps [`Self::occupy`] from giving out a label that a table has used.
-    pub fn reserve_label(&mut self, station: PointIx, label: &str) {
-        let count = self.occupations.entry(station).or_default();
-        *count = label.parse::<u32>().map_or(*count, |number| (*count).max(number as usize));
     }
 
     pub fn note_unit(&mut self, unit: AngleUnit) {

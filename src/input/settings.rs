@@ -9,8 +9,15 @@ use super::table::check_column_name;
 use super::text::{LineCounter, Text, encoding_named, suggestion};
 use crate::model::{Error, Errors, FORMAT, Findings, Limits, Points, Settings};
 
+/// Parsed TOML takes a hundred times the room of its text.
+const LARGEST_MIB: usize = 2;
+
 /// The keys that one file sets.
 pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
+    if file.bytes.len() > LARGEST_MIB << 20 {
+        let cause = format!("a settings file of over {LARGEST_MIB} MiB is past the limit");
+        return Err(file.place().error(cause, "check that it is the right file").into());
+    }
     let text = Text::decode(file, &Settings::default(), &Points::default())?;
     text.check_size(limits)?;
     let document = DeTable::parse(&text.content).map_err(|error| explain(&error, &text))?;

@@ -31,10 +31,15 @@ impl SourceFile {
         Limits::check(size.div_ceil(1 << 20), limits.file_mib, "MiB in one file", "file-mib")
             .map_err(|error| error.or_at(&place))?;
 
-        let mut bytes = Vec::with_capacity(size + 1);
-        File::open(path).and_then(|file| file.take(before.len() + 1).read_to_end(&mut bytes)).map_err(failed)?;
+        // Read in place: a vector would be copied once more on its way into the Arc.
+        let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, size).collect();
+        let mut file = File::open(path).map_err(failed)?;
+        let whole = match file.read_exact(Arc::make_mut(&mut bytes)) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => false,
+            read => read.and_then(|()| file.read(&mut [0])).map_err(failed)? == 0,
+        };
         let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        if bytes.len() != size || stamp(&fs::metadata(path).map_err(failed)?) != stamp(&before) {
+        if !whole || stamp(&fs::metadata(path).map_err(failed)?) != stamp(&before) {
             return Err(place.error("the file changed while it was read", "run again once it is completely written"));
         }
         Ok(Self::from_bytes(name, bytes))

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 
 use super::SourceFile;
 use crate::model::{Error, Limits, Place, Points, Settings, Warning, phrase};
 
-/// A file's text, with every line ending turned into `\n`.
+/// A file's text, in which every line ends in `\n`.
 pub struct Text<'a> {
     pub content: Cow<'a, str>,
     pub place: Place,
@@ -28,14 +28,21 @@ impl<'a> Text<'a> {
             text.into()
         } else if let Some(label) = &settings.input.encoding {
             decode_as(encoding_named(label).map_err(|error| error.or_at(&place))?, bytes, &place)?
+        } else if is_mostly_utf8(bytes) {
+            decode_as(UTF_8, bytes, &place)?
         } else {
             let (encoding, settled) = code_page(bytes, &settings.language, known);
             doubt = (!settled).then(|| place.warning(phrase!("input.encoding", encoding = encoding.name())));
             decode_as(encoding, bytes, &place)?
         };
-        let has_returns = memchr::memchr(b'\r', content.as_bytes()).is_some();
-        let content = if has_returns { content.replace("\r\n", "\n").replace('\r', "\n").into() } else { content };
-        Ok(Self { content, place, doubt })
+        let mut text = Self { content, place, doubt };
+        let has = |byte| memchr::memchr(byte, text.content.as_bytes()).is_some();
+        // XML takes a return for a space, so a large file need not be copied to be rid of them.
+        if has(b'\r') && !(text.is_xml() && has(b'\n')) {
+            let unix = text.content.replace("\r\n", "\n");
+            text.content = if unix.contains('\r') { unix.replace('\r', "\n") } else { unix }.into();
+        }
+        Ok(text)
     }
 
     /// The lines that hold anything, numbered from 1, without their padding or a DOS end-of-file mark.
@@ -96,24 +103,34 @@ fn declared_encoding(bytes: &[u8], place: &Place) -> Result<Option<&'static Enco
     Ok(encoding.filter(|encoding| encoding.is_ascii_compatible()))
 }
 
-/// Windows-1250 or 1252, and whether anything more than likelihood speaks for it.
+/// Damaged UTF-8 would otherwise pass for a code page, and garble all its sound letters.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let surplus = |chunk: std::str::Utf8Chunk| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize - isize::from(!chunk.invalid().is_empty())
+    };
+    bytes.utf8_chunks().map(surplus).sum::<isize>() > 0
+}
+
+/// A Windows code page, and whether anything more than likelihood speaks for it.
 fn code_page(bytes: &[u8], language: &str, known: &Points) -> (&'static Encoding, bool) {
-    let words = bytes.split(|byte| b",;\t\r\n\"".contains(byte)).filter(|word| !word.is_ascii());
-    let (mut differ, mut names) = (false, [0, 0]);
-    for word in words {
-        let readings = [WINDOWS_1250, WINDOWS_1252].map(|page| page.decode_without_bom_handling(word).0);
-        if readings[0] != readings[1] {
-            differ = true;
-            (0..2).for_each(|page| names[page] += usize::from(known.find(readings[page].trim()).is_some()));
-        }
-    }
-    // š ž č ć đ and their capitals, against à ã å ñ õ ø ê ì ò ù º and the like.
+    let words = || bytes.split(|byte| b",;\t\r\n\"".contains(byte)).filter(|word| !word.is_ascii()).take(10_000);
+    let read = |page: &'static Encoding| words().map(move |word| page.decode_without_bom_handling(word).0);
+    let names = |page| read(page).filter(|word| known.find(word.trim()).is_some()).count();
     let count = |letters: &[u8]| bytes.iter().filter(|byte| letters.contains(byte)).count();
+    // š ž č ć đ and their capitals, against à ã å ñ õ ø ê ì ò ù º and the like.
     let slavic = count(b"\x9a\x9e\xe8\xe6\xf0\x8a\x8e\xc8\xc6\xd0");
     let western = count(b"\xe0\xe3\xe5\xf1\xf5\xf8\xea\xec\xf2\xf9\xc0\xc5\xd1\xd8\xba");
     let spoken = ["hr", "sl", "sr", "bs", "cs", "sk", "pl", "hu"].contains(&language);
-    let central = if names[0] == names[1] { spoken || slavic > western } else { names[0] > names[1] };
-    (if central { WINDOWS_1250 } else { WINDOWS_1252 }, !differ || spoken || names[0] != names[1])
+    let (likeliest, settled) = if bytes.windows(4).any(|run| run.iter().all(|&byte| byte >= 0xc0)) {
+        (WINDOWS_1251, false)
+    } else {
+        let page = if spoken || slavic > western { WINDOWS_1250 } else { WINDOWS_1252 };
+        (page, spoken || read(WINDOWS_1250).eq(read(WINDOWS_1252)))
+    };
+    // Of equals the last is taken.
+    let scored = [WINDOWS_1251, WINDOWS_1252, WINDOWS_1250, likeliest].map(|page| (names(page), page));
+    let best = scored.into_iter().max_by_key(|score| score.0).filter(|score| score.0 > 0);
+    best.map_or((likeliest, settled), |(_, page)| (page, true))
 }
 
 /// A cell or a name as a person sees it: no invisible characters, and single plain spaces inside only.

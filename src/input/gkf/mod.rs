@@ -32,7 +32,7 @@ struct Gkf<'r, 's> {
 }
 
 /// Reads the document whose root element `xml` has just entered.
-pub fn read(xml: &mut Xml, reader: &mut Reader) -> Result<(), Error> {
+pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
     let count = |mark: &str| memchr::memmem::find_iter(xml.source.as_bytes(), mark).count();
     let expected = count("val=") + 3 * count("<vec ");
     Limits::check(expected, reader.limits.observations, "observations", "observations")?;
@@ -60,7 +60,7 @@ pub fn read(xml: &mut Xml, reader: &mut Reader) -> Result<(), Error> {
         };
         gkf.frame = network.map_err(|error| error.or_at(&xml.place(&element)))?;
         gkf.reader.survey.network.frame.get_or_insert(gkf.frame);
-        gkf.network(xml)?;
+        gkf.network(&mut xml)?;
     }
     if let Some(second) = xml.child()? {
         return Err(xml.place(&second).error("a second document follows the first", "give each network its own file"));

@@ -76,9 +76,9 @@ impl Record {
 }
 
 /// Reads the document whose root element `xml` has just entered.
-pub fn read(xml: &mut Xml, place: &Place, reader: &mut Reader) -> Result<(), Error> {
+pub fn read(mut xml: Xml, place: &Place, reader: &mut Reader) -> Result<(), Error> {
     let mut book = FieldBook::new(reader, place);
-    let records = field_book(xml, &mut book)?;
+    let records = field_book(&mut xml, &mut book)?;
     let by_id = records.iter().map(|(kind, record)| ((*kind, record.id.as_str()), record)).collect();
     let mut job = Job { by_id, latest: FxHashMap::default(), standing: None };
     for (kind, record) in &records {

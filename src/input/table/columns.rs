@@ -107,6 +107,8 @@ const PUBLISHED: &[Known] = &[
     ("note", ""),
 ];
 
+const VAGUE_LENGTHS: &str = "dist duljina duzina dolzina udaljenost razdalja strecke";
+
 /// Headings of the second and third column of an angle.
 const MINUTES: &str = "m min minute minutes minuta";
 const SECONDS: &str = "s sec sek second seconds sekunda sekunde";
@@ -270,7 +272,29 @@ impl Header {
                 layout != Layout::Points || headings.iter().filter(|heading| heading.name.is_some()).count() > 1;
             (enough && layout.vocabulary().2.iter().all(has)).then_some((layout, headings))
         })?;
-        Some(Self { row, layout, headings })
+        let mut header = Self { row, layout, headings };
+        header.prefer_own_names();
+        Some(header)
+    }
+
+    /// Beside `target`, a column called `point` is something else.
+    fn prefer_own_names(&mut self) {
+        let is_own = |heading: &Heading| heading.name.is_some_and(|name| heading.text.eq_ignore_ascii_case(name));
+        let own: Vec<_> = self.headings.iter().filter(|heading| is_own(heading)).map(|heading| heading.name).collect();
+        for heading in self.headings.iter_mut().filter(|heading| !is_own(heading) && own.contains(&heading.name)) {
+            heading.name = None;
+        }
+    }
+
+    /// In a table of levelling alone, a heading such as `dist` means the length of the section.
+    fn section_length(&self) -> Option<usize> {
+        let position = |name| self.headings.iter().position(|heading| heading.name == Some(name));
+        let sighted =
+            self.headings.iter().any(Heading::is_angle) || position("slope_distance").or(position("length")).is_some();
+        let is_vague = |index: &usize| {
+            folded(&self.headings[*index].text).split(' ').next().is_some_and(|word| is_among(word, VAGUE_LENGTHS))
+        };
+        position("distance").filter(is_vague).filter(|_| !sighted && position("height_difference").is_some())
     }
 
     pub fn known(&self) -> usize {
@@ -327,6 +351,10 @@ impl Header {
             }
             match heading.name.or(bare.then_some("direction")) {
                 Some("") => {}
+                Some("distance") if self.section_length() == Some(index) => {
+                    findings.warn(place.warning(phrase!("input.section_length", column = quoted(&heading.text))));
+                    columns.known.push(Column { name: "length", index, unit: heading.unit, split });
+                }
                 Some(name) => {
                     if let Some(first) = columns.known.iter().find(|column| column.name == name) {
                         let (first, second) = (quoted(&self.headings[first.index].text), quoted(&heading.text));

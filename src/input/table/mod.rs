@@ -75,7 +75,7 @@ impl<'a> Table<'a> {
         let Self { place, header, notation, rows } = self;
         let columns = header.columns(&place.at(header.row.line), findings);
         let Some(columns) = columns else { return };
-        let mut unheaded = None;
+        let (mut unheaded, mut short_rows, mut last_short) = (None, 0, None);
         for row in rows {
             let Some(row) = findings.keep(row) else { return };
             if row.filled().next().is_none() || row.is_comment() || row.filled().eq(header.row.filled()) {
@@ -86,12 +86,17 @@ impl<'a> Table<'a> {
             if let Some(cell) = cells.unheaded().filter(|_| unheaded.is_none()) {
                 unheaded = Some(cells.place.warning(phrase!("input.unheaded_column", cell = quoted(cell))));
             }
+            let is_short = notation.delimiter.is_some() && row.cells.len() < header.row.cells.len();
+            (short_rows, last_short) = (short_rows + usize::from(is_short), is_short.then_some(row.line));
             match outcome {
                 Ok(outcome) => drop(findings.keep(outcome.map_err(|error| error.or_at(&cells.place)))),
                 Err(error) => return findings.error(error.or_at(&cells.place)),
             }
         }
         findings.warnings.extend(unheaded);
+        if let Some(line) = last_short.filter(|_| short_rows == 1) {
+            findings.warn(place.at(line).warning(phrase!("input.short_last_row")));
+        }
         findings.keep(notation.check_marks());
     }
 }

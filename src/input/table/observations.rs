@@ -78,11 +78,14 @@ impl PointingRows {
             }
             pointing.backsight = Some(backsight);
         }
+        if pointing.length.is_some() && pointing.has(Kind::Direction) && !pointing.has(Kind::HeightDifference) {
+            self.note(cells, phrase!("input.stray_length"));
+        }
         if pointing.values.is_empty() && pointing.sigmas.is_empty() {
             self.note(cells, phrase!("input.empty_row"));
             return Ok(());
         }
-        pointing.setup.iter().for_each(|label| reader.reserve_label(station, label));
+
         reader.add(pointing)
     }
 
@@ -110,12 +113,13 @@ impl PointingRows {
 
 /// Everything in a row but its points, values and sigmas.
 fn circumstances(cells: &Cells, pointing: &mut Pointing) -> Result<(), Error> {
-    let label = |name| Some(cells.text(name)).filter(|text| !text.is_empty()).map(Arc::from);
+    // Programs that take a column with blanks for numbers write 1.0 for 1.
+    let label = |name| Some(cells.text(name).trim_end_matches(".0")).filter(|text| !text.is_empty()).map(Arc::from);
     (pointing.setup, pointing.set, pointing.group) = (label("setup"), label("set"), label("group"));
-    pointing.face = match cells.text("face").to_lowercase().as_str() {
+    pointing.face = match cells.text("face").trim_end_matches(".0").to_lowercase().as_str() {
         "" => None,
-        "1" | "1.0" | "i" | "f1" | "l" | "fl" | "left" | "kl" => Some(Face::Left),
-        "2" | "2.0" | "ii" | "f2" | "r" | "fr" | "right" | "kd" => Some(Face::Right),
+        "1" | "i" | "f1" | "l" | "fl" | "left" | "kl" => Some(Face::Left),
+        "2" | "ii" | "f2" | "r" | "fr" | "right" | "kd" => Some(Face::Right),
         other => return Err(Error::new(format!("there is no face {}", quoted(other)), "write 1 or 2")),
     };
     for (slot, name) in pointing.correlations.iter_mut().zip(["correlation_en", "correlation_eh", "correlation_nh"]) {
