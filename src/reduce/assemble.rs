@@ -185,19 +185,15 @@ impl<'a> Assembly<'a> {
     }
 
     /// The sights of one planned setup: every kind that has a sigma, once for each row.
-    pub fn planned_setup(&mut self, readings: &[Reading], label: Arc<str>) -> Result<(), Error> {
+    pub fn planned_setup(&mut self, readings: &[Reading], label: Arc<str>) {
         let setup = self.network.add_setup(readings[0].row.station, label);
         for reading in readings {
             let row = reading.row;
-            if row.sigmas[Kind::Angle].is_some() && row.backsight.is_none() {
-                return Err(row.place.error("this planned angle has no backsight", "name one in `backsight`"));
-            }
             for &kind in Kind::MEASURED.iter().filter(|kind| kind.is_sighted()) {
                 let Some(sigma) = row.sigmas[kind] else { continue };
                 let level = kind == Kind::SlopeDistance && self.dimension == Dimension::Plan;
                 self.push(sighted(if level { Kind::Distance } else { kind }, reading, setup, 0.0, sigma), None);
             }
         }
-        Ok(())
     }
 }

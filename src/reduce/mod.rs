@@ -13,6 +13,8 @@ mod rounds;
 mod series;
 mod setup;
 mod surface;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 pub use closures::closure_warnings;
@@ -150,7 +152,7 @@ impl Reduced {
         let mut assembly = Assembly::new(&mut self.network, notes, settings, dimension, by_zeniths);
         for setup in to_plan {
             let label = labels.next(setup[0].row.station, setup[0].row.setup.as_ref());
-            findings.keep(assembly.planned_setup(setup, label));
+            assembly.planned_setup(setup, label);
         }
         setups.iter().for_each(|setup| _ = findings.keep(assembly.setup(setup, &geometry)));
         for row in rows {

@@ -1,6 +1,4 @@
-//! What a row must be before anything is computed from it.
-
-use std::ops::RangeInclusive;
+//! What a row must be before anything is computed from it, beyond the ranges that reading it has checked.
 
 use crate::model::{Error, Kind, Pointing, Points, Settings};
 
@@ -12,41 +10,23 @@ pub fn correlation_matrix(row: &Pointing) -> [[f64; 3]; 3] {
 
 pub fn check(row: &Pointing, points: &Points, settings: &Settings) -> Result<(), Error> {
     let fail = |cause: String, remedy: &str| Err(row.place.error(cause, remedy));
-    let backsight = row.backsight.filter(|_| row.has(Kind::Angle) || row.sigmas[Kind::Angle].is_some());
+    let is_angle = row.has(Kind::Angle) || row.values.is_empty() && row.sigmas[Kind::Angle].is_some();
+    let backsight = row.backsight.filter(|_| is_angle);
     if row.target == row.station || backsight == Some(row.station) {
         return fail(format!("{} is observed from itself", points[row.station].id), "correct one of the names");
     }
-    if row.has(Kind::Angle) && backsight.is_none() {
+    if is_angle && backsight.is_none() {
         return fail("this angle has no backsight".into(), "name the point it is measured from in `backsight`");
     }
-    for &kind in Kind::MEASURED {
-        if row.sigmas[kind].is_some_and(|sigma| !(1e-15..1e9).contains(&sigma)) {
-            let cause = format!("the sigma of this {} is zero, negative or absurd", kind.name());
-            return fail(cause, "give a standard deviation above zero, or leave it blank");
-        }
-        let added = if kind == Kind::SlopeDistance { settings.reduction.addition_constant_m.0.min(0.0) } else { 0.0 };
-        if let Some(length) =
-            row.values[kind].filter(|length| kind.is_length() && !(1e-9..1e6).contains(&(length + added)))
-        {
-            let cause = format!("a {} of {length} m cannot have been measured", kind.name());
-            return fail(cause, "give it in metres, or leave it blank");
-        }
+    let addition = settings.reduction.addition_constant_m.0;
+    if let Some(length) = row.values[Kind::SlopeDistance].filter(|length| length + addition.min(0.0) <= 0.0) {
+        let cause = format!("an addition constant of {addition} m leaves nothing of a slope distance of {length} m");
+        return fail(cause, "give addition_constant_m in metres");
     }
     let [[_, en, eh], [_, _, nh], _] = correlation_matrix(row);
     if en.abs() >= 1.0 || 1.0 + 2.0 * en * eh * nh - en * en - eh * eh - nh * nh <= 1e-12 {
         let cause = format!("no vector can have the correlations {en}, {eh} and {nh} together");
         return fail(cause, "give correlation coefficients between −1 and 1, not covariances, and check their order");
-    }
-    let weather: [(Option<f64>, RangeInclusive<f64>, &str, &str); 3] = [
-        (row.weather.temperature, -70.0..=70.0, "temperature", "°C"),
-        (row.weather.pressure, 300.0..=1500.0, "pressure", "hPa"),
-        (row.weather.humidity, 0.0..=100.0, "humidity", "%"),
-    ];
-    for (value, usual, name, unit) in weather.into_iter().filter(|_| row.has(Kind::SlopeDistance)) {
-        if let Some(value) = value.filter(|value| !usual.contains(value)) {
-            let cause = format!("a {name} of {value} {unit} is not that of any air");
-            return fail(cause, &format!("give it in {unit}, or leave it blank"));
-        }
     }
     Ok(())
 }
