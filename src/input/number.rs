@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::f64::consts::TAU;
 
 use super::text::quoted;
-use crate::model::{Angle, Error, Kind, Pointing};
+use crate::model::{Angle, Error, Kind, Pointing, Weather};
 
 /// No coordinate, length or sigma on earth comes near this.
 const LARGEST: f64 = 1e9;
@@ -88,17 +88,26 @@ pub fn check_pointing(pointing: &Pointing) -> Result<(), Error> {
             _ => {}
         }
     }
-    let ranges = [
+    check_weather(&pointing.weather)?;
+    check_ranges(&[
         ("instrument_height", pointing.instrument_height, -1000.0, 1000.0, "metres"),
         ("target_height", pointing.target_height, -1000.0, 1000.0, "metres"),
         ("length", pointing.length, 0.0, 1e7, "metres"),
-        ("temperature", pointing.weather.temperature, -90.0, 70.0, "°C"),
-        ("pressure", pointing.weather.pressure, 300.0, 1500.0, "hPa"),
-        ("humidity", pointing.weather.humidity, 0.0, 100.0, "per cent"),
         ("applied atmospheric correction", pointing.applied.atmosphere_ppm, -1e4, 1e4, "ppm"),
         ("applied prism constant", pointing.applied.prism_constant, -10.0, 10.0, "metres"),
-    ];
-    for (name, value, least, most, unit) in ranges {
+    ])
+}
+
+pub fn check_weather(weather: &Weather) -> Result<(), Error> {
+    check_ranges(&[
+        ("temperature", weather.temperature, -90.0, 70.0, "°C"),
+        ("pressure", weather.pressure, 300.0, 1500.0, "hPa"),
+        ("humidity", weather.humidity, 0.0, 100.0, "per cent"),
+    ])
+}
+
+fn check_ranges(ranges: &[(&str, Option<f64>, f64, f64, &str)]) -> Result<(), Error> {
+    for &(name, value, least, most, unit) in ranges {
         if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
             let cause = format!("the {name} {value} is not between {least} and {most}");
             return Err(Error::new(cause, format!("give it in {unit}")));

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::number::check_pointing;
+use super::settings::standing_weather;
 use super::text::{quoted, visible};
-use crate::model::{AngleUnit, Error, Errors, Findings, Limits, PointIx, Pointing, Settings, Survey};
+use crate::model::{AngleUnit, Error, Errors, Findings, Kind, Limits, PointIx, Pointing, Settings, Survey, Weather};
 
 pub struct Reader<'a> {
     pub settings: &'a Settings,
@@ -82,8 +83,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
+    pub fn add(&mut self, mut pointing: Pointing) -> Result<(), Error> {
         check_pointing(&pointing)?;
+        if pointing.has(Kind::SlopeDistance) && pointing.weather == Weather::default() {
+            pointing.weather = standing_weather(self.settings);
+        }
         self.survey.pointings.push(pointing);
         Ok(())
     }

@@ -5,9 +5,10 @@ use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
 use super::SourceFile;
+use super::number::check_weather;
 use super::table::check_column_name;
 use super::text::{LineCounter, Text, encoding_named, suggestion};
-use crate::model::{Error, Errors, FORMAT, Findings, Limits, Points, Settings};
+use crate::model::{Error, Errors, FORMAT, Findings, Limits, Points, Settings, Weather};
 
 /// Parsed TOML takes a hundred times the room of its text.
 const LARGEST_MIB: usize = 2;
@@ -48,7 +49,9 @@ pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
             findings.error(line_of(key).error(format!("\"{key}\" describes one epoch"), "move it to that epoch.toml"));
         }
     }
-    if let Ok(Settings { input, .. }) = resolve([&table]) {
+    if let Ok(settings) = resolve([&table]) {
+        let input = &settings.input;
+        findings.keep(check_weather(&standing_weather(&settings)).map_err(|error| error.or_at(&line_of("weather"))));
         findings
             .keep(input.encoding.as_deref().map(encoding_named).transpose().map_err(|e| e.or_at(&line_of("encoding"))));
         for (heading, column) in &input.columns {
@@ -58,6 +61,13 @@ pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
     findings.errors.sort_by_key(|error| error.place.as_ref().map_or(u32::MAX, |place| place.line));
     findings.errors.dedup();
     findings.finish().map(|_| table)
+}
+
+/// The weather of `[input]`.
+pub fn standing_weather(settings: &Settings) -> Weather {
+    let [temperature, pressure, humidity] =
+        [0, 1, 2].map(|index| settings.input.weather.map(|weather| weather[index].0));
+    Weather { temperature, pressure, humidity }
 }
 
 /// The document cut into documents of one key each, so that one wrong key does not hide the next.

@@ -190,6 +190,8 @@ section! {
         decimal: Option<DecimalMark>,
         /// The station of pointings for which an instrument file names none.
         station: Option<String>,
+        /// °C, hPa and % for slope distances that have no weather of their own, as in instrument files.
+        weather: Option<[Number; 3]>,
         /// Point names in the files, and the names to use instead.
         names: BTreeMap<String, String>,
         /// Column headings in the files, and the columns they stand for.

@@ -15,6 +15,22 @@ use super::xml::{Element, Xml, unescaped};
 use crate::model::settings::{Positive, Probability};
 use crate::model::{Error, Frame, Limits, Observation, Place, PointIx, phrase};
 
+const PARAMETERS: [&str; 13] = [
+    "sigma-apr",
+    "conf-pr",
+    "tol-abs",
+    "sigma-act",
+    "latitude",
+    "ellipsoid",
+    "algorithm",
+    "language",
+    "encoding",
+    "angular",
+    "angles",
+    "cov-band",
+    "update-constrained-coordinates",
+];
+
 struct Gkf<'r, 's> {
     reader: &'r mut Reader<'s>,
     frame: Frame,
@@ -117,7 +133,7 @@ impl Gkf<'_, '_> {
                     self.description += &xml.text()?;
                     continue;
                 }
-                "parameters" => xml.skip().map(|()| self.parameters(&element))?,
+                "parameters" => xml.skip().map(|()| self.parameters(&element, xml.place(&element)))?,
                 "points-observations" => {
                     let defaults = Defaults::read(&element);
                     self.defaults = self.keep(defaults, xml, &element).unwrap_or_default();
@@ -134,23 +150,12 @@ impl Gkf<'_, '_> {
         Ok(())
     }
 
-    fn parameters(&mut self, element: &Element) -> Result<(), Error> {
-        // Those after the first four steer only Gama's own solver and listing.
-        let [unit_sigma, confidence, tolerance, scale, ..] = element.attributes([
-            "sigma-apr",
-            "conf-pr",
-            "tol-abs",
-            "sigma-act",
-            "algorithm",
-            "language",
-            "encoding",
-            "angular",
-            "angles",
-            "latitude",
-            "ellipsoid",
-            "cov-band",
-            "update-constrained-coordinates",
-        ])?;
+    fn parameters(&mut self, element: &Element, place: Place) -> Result<(), Error> {
+        // The last of these steer only Gama's own solver and listing.
+        let [unit_sigma, confidence, tolerance, scale, latitude, ellipsoid, ..] = element.attributes(PARAMETERS)?;
+        if !latitude.is_empty() || !ellipsoid.is_empty() {
+            self.reader.findings.warn(place.warning(phrase!("input.ellipsoid")));
+        }
         if let Some(sigma) = optional(unit_sigma, "sigma-apr")? {
             self.unit_sigma = check_sigma(sigma, "unit weight (sigma-apr)")?;
         }
@@ -200,11 +205,12 @@ impl Gkf<'_, '_> {
         let (points, observations) = (&survey.network.points, &mut survey.network.observations);
         self.by_length.iter().for_each(|&index| observations[index].sigma *= self.unit_sigma);
         observations.retain(|o| {
-            let circular = !o.kind.is_coordinate() && (o.station == o.target || o.backsight == Some(o.station));
-            if circular {
-                findings.warn(o.place.warning(phrase!("input.same_point", point = &points[o.station].id)));
-            }
-            !circular
+            let twice = [o.station, o.target].into_iter().find(|&point| o.backsight == Some(point));
+            let twice = twice.or((o.station == o.target && !o.kind.is_coordinate()).then_some(o.station));
+            findings
+                .warnings
+                .extend(twice.map(|point| o.place.warning(phrase!("input.same_point", point = &points[point].id))));
+            twice.is_none()
         });
         findings.warnings.extend(self.mirrored_matrix.map(|place| place.warning(phrase!("input.mirrored_matrix"))));
 

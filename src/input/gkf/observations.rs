@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::cluster::{Cluster, Row};
 use super::{Gkf, optional};
-use crate::input::number::{check_sigma, decimal, finite};
+use crate::input::number::{decimal, finite};
 use crate::input::text::quoted;
 use crate::input::xml::Element;
 use crate::model::{ARCSEC, Angle, AngleUnit, Error, Kind, MM, Observation, Place, PointIx, phrase, wrapped};
@@ -129,9 +129,7 @@ impl Gkf<'_, '_> {
         let [from, to, val, stdev, dist, _] = element.attributes(["from", "to", "val", "stdev", "dist", "extern"])?;
         let (from, to) = (self.named(from, "station (attribute from)")?, self.named(to, "target")?);
         let (stated, kilometres) = (optional(stdev, "stdev")?, optional(dist, "dist")?);
-        let by_length = kilometres.filter(|_| stated.is_none());
-        let by_length =
-            by_length.map(|km| check_sigma(km.max(0.0).sqrt(), "a section of this length (dist)")).transpose()?;
+        let by_length = kilometres.filter(|_| stated.is_none()).map(|km| km.max(0.0).sqrt());
         let row = Row { unit: MM, sigma: stated.or(by_length), by_length: by_length.is_some(), ..Row::default() };
         self.push(Observation::new(Kind::HeightDifference, from, to, decimal(val, "val")?, 0.0, place), row, cluster);
         Ok(())

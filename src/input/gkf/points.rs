@@ -23,7 +23,7 @@ fn parts(attribute: &str, value: &str) -> Result<[Option<bool>; 2], Error> {
 }
 
 impl Gkf<'_, '_> {
-    /// A point may be listed many times: later coordinates replace earlier ones, and what is fixed stays fixed.
+    /// A point may be listed many times: what is said later replaces what was said before.
     pub(super) fn point(&mut self, element: &Element, place: Place) -> Result<Listed, Error> {
         let [id, x, y, z, fix, adj, _] = element.attributes(["id", "x", "y", "z", "fix", "adj", "extern"])?;
         let xy = match (optional(x, "x")?, optional(y, "y")?) {
@@ -47,11 +47,11 @@ impl Gkf<'_, '_> {
             [point.plan.zip(plan).is_some_and(|(a, b)| a != b), point.height.zip(z).is_some_and(|(a, b)| a != b)];
         (point.plan, point.height) = (plan.or(point.plan), z.or(point.height));
         for (part, control) in point.control.iter_mut().enumerate() {
-            *control = match (fix[part], adj[part], *control) {
-                (Some(_), ..) | (.., Control::Fixed) => Control::Fixed,
-                (_, Some(true), _) => Control::Datum,
-                (_, Some(false), _) => Control::Adjusted,
-                (_, None, before) => before,
+            *control = match (fix[part], adj[part]) {
+                (Some(_), _) => Control::Fixed,
+                (_, Some(true)) => Control::Datum,
+                (_, Some(false)) => Control::Adjusted,
+                (_, None) => *control,
             };
         }
         if (0..2).any(|part| changes[part] && point.control[part] == Control::Fixed) {

@@ -66,10 +66,11 @@ fn fix_and_adj_give_each_part_its_control() {
     use Control::*;
     let controls = |survey: Survey| survey.network.points.iter().map(|point| point.control).collect::<Vec<_>>();
     assert_eq!(controls(every_element()), [[Fixed; 2], [Datum, Adjusted], [Adjusted, Unused], [Unused; 2]]);
-    let twice = "<point id='A' z='1' fix='xyz'/><point id='A' z='2' adj='z'/><point id=' B  1 ' fix='z'/>\
+    let twice = "<point id='A' z='1' fix='xyz'/><point id='A' z='2'/><point id=' B  1 ' fix='z'/>\
                  <height-differences><dh from='A' to='B 1' val='1' stdev='1'/></height-differences>";
     assert_has(&warnings(&read("", twice)), &["fixed point A is given other", "Point B 1 is fixed in coordinates"]);
     assert_eq!(controls(read("", twice)), [[Unused, Fixed], [Unused, Adjusted]]);
+    assert_eq!(controls(read("", &format!("{twice}<point id='A' adj='Z'/>")))[0], [Unused, Datum]);
 }
 
 #[test]

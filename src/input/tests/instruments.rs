@@ -44,6 +44,14 @@ fn corrections_in_the_distances_are_marked_as_applied() {
 }
 
 #[test]
+fn the_settings_supply_the_weather_that_a_file_lacks() {
+    let file = ("a.fld", "1 051 GR\n2 111 A 0 100 5");
+    let weather = survey(&[file, ("epoch.toml", "[input]\nweather = [10, 990, 50]")]).pointings[0].weather;
+    assert_eq!((weather.temperature, weather.pressure, weather.humidity), (Some(10.0), Some(990.0), Some(50.0)));
+    assert_has(&refusal(&[file, ("epoch.toml", "[input]\nweather = [10, 99, 50]")]), &["epoch.toml:2", "pressure"]);
+}
+
+#[test]
 fn skipped_records_are_counted() {
     let expected = "Pointings read: 4. Records skipped: 3 (coordinates: 1, notes and codes: 2).";
     assert_has(&warnings(&fixture("station-carlson")), &[expected]);
