@@ -4,7 +4,9 @@ pub mod csv;
 pub mod document;
 pub mod figure;
 mod fonts;
+pub mod gkf;
 pub mod json;
+pub mod listing;
 pub mod result;
 mod typeset;
 

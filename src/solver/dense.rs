@@ -41,9 +41,10 @@ pub fn pseudo_inverse(matrix: &Dense, negligible: f64) -> (Dense, usize) {
 }
 
 /// The matrix T for which the columns of `vectors` · T are an orthonormal basis of the span of `vectors`.
+/// The vectors should be of about unit size: a combination far smaller counts as zero.
 pub fn orthonormaliser(vectors: &Dense) -> Dense {
     let gram = vectors.transpose() * vectors;
-    let negligible = 1e-11 * trace(&gram);
+    let negligible = 1e-11 * trace(&gram).max(1.0);
     let (basis, values) = eigenvectors(gram.as_ref(), |value| value > negligible);
     Dense::from_fn(basis.nrows(), values.len(), |i, k| basis[(i, k)] / values[k].sqrt())
 }
