@@ -29,6 +29,15 @@
   }
 }
 
+// It takes what room is left on the page, or stays away if that is too little.
+#let vignette = if data.vignette != none {
+  block(height: 1fr, width: 100%, above: 0mm, layout(room => if room.height > 58mm {
+    v(5mm)
+    let full = image(data.vignette, width: room.width)
+    align(center, if measure(full).height > room.height - 6mm { image(data.vignette, height: room.height - 6mm) } else { full })
+  }))
+}
+
 #let signatures = {
   let field(label) = block(width: 100%, stroke: (top: 0.5pt + muted), inset: (top: 4pt), {
     text(size: 8.5pt, fill: muted, label)

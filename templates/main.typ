@@ -1,7 +1,7 @@
 // The report: page one, the contents, then every section of data.json in turn.
 #import "theme.typ": data
 #import "page.typ": report
-#import "cover.typ": contents, cover, signatures
+#import "cover.typ": contents, cover, signatures, vignette
 #import "blocks.typ": section
 
 #show: report
@@ -23,7 +23,10 @@
 // A summary that has run over to page two is followed at once, so that no page is left almost empty.
 #if summary != () and rest != () [
   #metadata(none) <summary-end>
-  #context if query(<summary-end>).all(end => end.location().page() == 1) { pagebreak(weak: true) }
+  #context if query(<summary-end>).all(end => end.location().page() == 1) {
+    vignette
+    pagebreak(weak: true)
+  }
 ]
 
 #if data.contents { contents(rest) }

@@ -114,6 +114,8 @@ impl Computed {
         result.points = PointRow::adjusted(adjustment, summary.confidence_factor);
         PointRow::add_from_lines(&mut result.points, &result.lines, &network.points, network.frame);
         result.left_out = adjustment.left_out.iter().map(|&point| network.points[point].id.clone()).collect();
+        let left_out = adjustment.left_out.iter().map(|&point| &network.points[point]);
+        result.left_out_at = left_out.filter_map(|point| Some((point.id.clone(), point.plan?))).collect();
         (result.adjustment, result.observations, result.sights) = (Some(summary), observations, sights);
 
         let mut warnings = adjustment.warnings.clone();

@@ -2,6 +2,8 @@
 
 pub mod csv;
 pub mod document;
+mod epoch;
+mod exchange;
 pub mod figure;
 mod fonts;
 pub mod gkf;
@@ -10,4 +12,6 @@ pub mod listing;
 pub mod result;
 mod typeset;
 
+pub use epoch::{EpochReport, epoch_document};
+pub use exchange::{dxf, geojson};
 pub use typeset::{Files, MAIN, Style, attachments, figures, render, sources};

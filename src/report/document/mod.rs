@@ -13,7 +13,7 @@ mod text;
 
 use chrono::NaiveDate;
 
-pub use table::{Matrix, Row, Table, columns};
+pub use table::{Matrix, Table, columns};
 pub use text::Text;
 pub(crate) use text::row;
 
@@ -42,6 +42,8 @@ pub struct Document {
     pub author: Option<String>,
     /// Whether page one ends in a signature block.
     pub signed: bool,
+    /// A small figure that fills page one if the summary leaves room for it.
+    pub vignette: Option<Drawing>,
     /// Files embedded in the PDF, by name.
     pub attachments: Vec<(String, Vec<u8>)>,
     sections: [Blocks; ORDER.len()],

@@ -1,6 +1,7 @@
 //! Tables and matrices.
 
 use super::Text;
+use crate::adjust::forms;
 use crate::model::Phrase;
 
 /// Headings from the `[column]` phrases, named with spaces between them.
@@ -43,6 +44,8 @@ pub struct Table {
     /// A bound on the rows printed that holds whatever `report.max_rows` says.
     pub most: Option<usize>,
     next_caption: Option<Text>,
+    /// The rows dropped so far to stay near that bound.
+    shed: usize,
 }
 
 impl Table {
@@ -63,6 +66,11 @@ impl Table {
         Self { most: Some(rows), ..self }
     }
 
+    /// Every row is printed, since no data file holds them.
+    pub fn unabridged(self) -> Self {
+        Self { file: "", ..self }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
@@ -73,6 +81,9 @@ impl Table {
     }
 
     pub fn row(&mut self, mut cells: Vec<Text>) -> &mut Row {
+        if let Some(most) = self.most.filter(|most| self.rows.len() / 4 > *most) {
+            self.shed(most);
+        }
         cells.resize(self.headings.len(), Text::Empty);
         self.rows.push_mut(Row { cells, caption: self.next_caption.take(), ..Row::default() })
     }
@@ -81,9 +92,13 @@ impl Table {
         self.controls.push(text.into());
     }
 
-    /// The rows to print, in their own order, each with the caption that must precede it. 0 allows every row.
-    pub fn worst(&self, max_rows: usize) -> Vec<(Option<&Text>, &Row)> {
-        let most = self.most.into_iter().chain((max_rows > 0).then_some(max_rows)).min().unwrap_or(usize::MAX);
+    /// How many rows it was given.
+    pub fn count(&self) -> usize {
+        self.rows.len() + self.shed
+    }
+
+    /// For each row, whether it is among the `most` worst.
+    fn ranking(&self, most: usize) -> Vec<bool> {
         let mut ranked: Vec<usize> = (0..self.rows.len()).collect();
         ranked.sort_by(|&a, &b| {
             let (a, b) = (&self.rows[a], &self.rows[b]);
@@ -91,25 +106,43 @@ impl Table {
         });
         let mut kept = vec![false; self.rows.len()];
         ranked.into_iter().take(most).for_each(|index| kept[index] = true);
+        kept
+    }
 
-        let mut caption = None;
-        let rows = self.rows.iter().zip(kept).filter_map(|(row, kept)| {
-            caption = row.caption.as_ref().or(caption);
-            kept.then(|| (caption.take(), row))
+    /// Drops all but the `most` worst rows, and hands each dropped caption on.
+    fn shed(&mut self, most: usize) {
+        let (mut kept, mut caption) = (self.ranking(most).into_iter(), None);
+        self.shed += self.rows.len().saturating_sub(most);
+        self.rows.retain_mut(|row| {
+            caption = row.caption.take().or(caption.take());
+            kept.next() == Some(true) && {
+                row.caption = caption.take();
+                true
+            }
         });
-        rows.collect()
+        self.next_caption = self.next_caption.take().or(caption);
+    }
+
+    /// The table as it is printed: its worst rows, in their own order. 0 allows every row.
+    pub fn worst(&self, max_rows: usize) -> Self {
+        let mut table = self.clone();
+        table.shed(
+            self.most
+                .into_iter()
+                .chain((max_rows > 0 && !self.file.is_empty()).then_some(max_rows))
+                .min()
+                .unwrap_or(usize::MAX),
+        );
+        table
     }
 }
 
 /// Printed in full where it fits a page, and as its pattern where it does not.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Matrix {
     /// The stem of the pattern's file when figures are exported.
     pub name: &'static str,
-    pub rows: Vec<String>,
-    pub columns: Vec<String>,
-    /// Row, column and value; the rest is zero.
-    pub entries: Vec<(usize, usize, f64)>,
+    pub entries: forms::Matrix,
     pub decimals: usize,
     /// Whether its diagonal is underlined.
     pub symmetric: bool,
@@ -129,9 +162,26 @@ mod tests {
                 table.row(row![format!("{station}{severity}")]).severity(severity).flag(station == "C");
             }
         }
-        let kept: Vec<_> = table.worst(3).into_iter().map(|(caption, row)| (caption.cloned(), &row.cells[0])).collect();
+        let worst = table.worst(3);
+        let kept: Vec<_> = worst.rows.iter().map(|row| (row.caption.clone(), &row.cells[0])).collect();
         let (a5, c0, c9) = ("A5".into(), "C0".into(), "C9".into());
         assert_eq!(kept, [(Some("A".into()), &a5), (Some("C".into()), &c0), (None, &c9)]);
-        assert_eq!(table.worst(0).len(), 6);
+        assert_eq!((worst.count(), table.worst(0).rows.len()), (6, 6));
+    }
+
+    #[test]
+    fn a_bounded_table_sheds_rows_as_it_grows_and_ends_with_the_same_ones() {
+        let [mut bounded, mut whole] = [Table::of("point").at_most(5), Table::of("point")];
+        for table in [&mut bounded, &mut whole] {
+            for index in 0..1000 {
+                if index % 7 == 0 {
+                    table.caption(index);
+                }
+                table.row(row![index]).severity((index * 389 % 1000) as f64);
+            }
+        }
+        let printed = |table: &Table| table.worst(5).rows.into_iter().map(|row| (row.caption, row.cells));
+        assert!(bounded.rows.len() < 30 && bounded.count() == 1000);
+        assert!(printed(&bounded).eq(printed(&whole)));
     }
 }

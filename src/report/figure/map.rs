@@ -44,6 +44,11 @@ pub struct Map {
 }
 
 impl Map {
+    /// The same map in a frame no higher than this, in millimetres.
+    pub fn at_most(self, height: f64) -> Self {
+        Self { height: Some(height), ..self }
+    }
+
     /// Where labels crowd, those of the higher priority stay.
     pub fn point(&mut self, label: &str, at: Xy, symbol: Symbol, priority: f64) -> &mut Self {
         self.marks.push(Mark { label: label.to_owned(), at, symbol, priority });

@@ -13,7 +13,7 @@ mod pen;
 
 pub use chart::{Chart, days};
 pub use clouds::{Cloud, Clouds};
-pub use legend::Key;
+pub use legend::{Key, round_length};
 pub use map::{Map, outline};
 pub use pattern::Pattern;
 pub use pen::{Ink, Pen, Shape, Symbol};

@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::adjustment::AdjustmentSummary;
-pub use self::conditional::ConditionalSummary;
+pub use self::conditional::{ConditionRow, ConditionalSummary};
 pub use self::observations::{ObservationRow, SightRow};
 pub use self::points::PointRow;
 pub use crate::adjust::forms::Workings;
@@ -40,6 +40,9 @@ pub struct EpochResult {
     pub points: Vec<PointRow>,
     /// Points that were observed but could not be determined.
     pub left_out: Vec<PointId>,
+    /// Where to draw those of them that have listed coordinates.
+    #[serde(skip)]
+    pub left_out_at: Vec<(PointId, [f64; 2])>,
     /// Those used, in the order of the input, and then those removed.
     pub observations: Vec<ObservationRow>,
     pub sights: Vec<SightRow>,

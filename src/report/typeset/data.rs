@@ -10,7 +10,7 @@ use super::{Style, matrix};
 use crate::model::phrase;
 use crate::model::settings::{Look, Section};
 use crate::report::document::{Block, Document, Table, Text};
-use crate::report::figure::Drawing;
+use crate::report::figure::{Drawing, Pattern};
 use crate::report::fonts::{Pitch, spelled};
 
 pub const FIGURES: &str = "figures/";
@@ -95,10 +95,17 @@ impl Writer<'_> {
             "cover": report.shows(Section::Cover).then(|| {
                 json!({ "logo": self.logo(), "facts": self.pairs(&document.cover), "signed": document.signed })
             }),
+            "vignette": self.vignette(document),
             "contents": report.shows(Section::Contents),
             "sections": sections,
             "attachments": self.attachments(document),
         })
+    }
+
+    fn vignette(&mut self, document: &Document) -> Option<&'static str> {
+        let (file, drawing) = ("vignette.svg", document.vignette.as_ref()?);
+        self.files.insert(file.into(), drawing.svg(&self.style.language).into_bytes());
+        Some(file)
     }
 
     fn logo(&mut self) -> Option<String> {
@@ -147,19 +154,19 @@ impl Writer<'_> {
             Block::Table(table) => return self.table(table, pitch),
             Block::Matrix(full) => match matrix::typed(full, &self.style.language) {
                 Some(panels) => return panels,
-                None => self.figure(full.name, &matrix::caption(full), &matrix::pattern(full)),
+                None => self.figure(full.name, &matrix::caption(full), &Pattern(full.entries.clone()).into()),
             },
             Block::Figure { name, caption, drawing } => self.figure(name, caption, drawing),
         }]
     }
 
     fn table(&self, table: &Table, pitch: Pitch) -> Vec<Value> {
-        let rows = table.worst(self.style.report.max_rows);
-        let cut = (rows.len() < table.rows.len()).then(|| {
-            let note = phrase!("page.worst_rows", shown = rows.len(), all = table.rows.len(), file = table.file);
+        let table = table.worst(self.style.report.max_rows);
+        let cut = (table.rows.len() < table.count()).then(|| {
+            let note = phrase!("page.worst_rows", shown = table.rows.len(), all = table.count(), file = table.file);
             json!({ "type": "note", "text": self.say(&note.into()) })
         });
-        [Grid::new(table, &rows, &self.style.language, pitch).data()].into_iter().chain(cut).collect()
+        [Grid::new(&table, &self.style.language, pitch).data()].into_iter().chain(cut).collect()
     }
 
     fn figure(&mut self, name: &str, caption: &Text, drawing: &Drawing) -> Value {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::model::{AngleUnit, Language};
-use crate::report::document::{Row, Table, Text};
+use crate::report::document::{Table, Text};
 use crate::report::fonts::{Pitch, spelled};
 
 /// Pads fixed-pitch lines, so that Typst finds nowhere to break them.
@@ -90,15 +90,15 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(table: &Table, rows: &[(Option<&Text>, &Row)], language: &Language, pitch: Pitch) -> Self {
+    pub fn new(table: &Table, language: &Language, pitch: Pitch) -> Self {
         let say = |text: &Text| spelled(&text.say(language));
         let columns = table.headings.iter().enumerate().filter_map(|(index, heading)| {
-            let cells: Vec<&Text> = rows.iter().map(|(_, row)| &row.cells[index]).collect();
+            let cells: Vec<&Text> = table.rows.iter().map(|row| &row.cells[index]).collect();
             cells.iter().any(|cell| **cell != Text::Empty).then(|| Column::new(heading, &cells, language, pitch))
         });
         let mut grid = Self {
             columns: columns.collect(),
-            rows: rows.iter().map(|(caption, row)| (caption.map(say), row.flagged)).collect(),
+            rows: table.rows.iter().map(|row| (row.caption.as_ref().map(say), row.flagged)).collect(),
             controls: table.controls.iter().map(say).collect(),
             pitch,
         };
@@ -205,7 +205,7 @@ mod tests {
     fn long_names_wrap_and_numbers_stay_whole() {
         let mut table = Table::new(row!["name", "blank", "east"]);
         table.row(row!["x".repeat(400), (), Decimals(5_461_234.567_8, 4)]);
-        let grid = Grid::new(&table, &table.worst(0), Language::english(), Pitch::Fixed);
+        let grid = Grid::new(&table, Language::english(), Pitch::Fixed);
         let lines = grid.lines(|column| &column.cells[0], false);
         assert_eq!(grid.columns.len(), 2);
         assert!(lines.iter().all(|line| Pitch::Fixed.width(line) <= WIDEST));

@@ -5,36 +5,28 @@ use serde_json::{Value, json};
 use super::grid::{BLANK, GAP};
 use crate::model::{Language, phrase};
 use crate::report::document::{Matrix, Text};
-use crate::report::figure::{Drawing, Pattern};
-use crate::report::fonts::{Pitch, spelled};
 
 /// What a page holds in small type: characters across, and lines down.
 const ROOM: (usize, usize) = (132, 84);
-const LONGEST_LABEL: usize = 24;
-
-fn width(text: &str) -> usize {
-    Pitch::Fixed.width(text) as usize
-}
+const WIDEST_ENTRY: usize = 24;
 
 fn right(text: &str, room: usize) -> String {
-    BLANK.repeat(room - width(text)) + &text.replace(' ', BLANK)
+    BLANK.repeat(room - text.len()) + text
 }
 
 /// One block for each panel of columns, or `None` when they would overfill a page.
 pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
-    let (height, breadth) = (matrix.rows.len(), matrix.columns.len());
-    if height > ROOM.1 || breadth > ROOM.0 {
-        return None;
-    }
-    let mut cells = vec![vec!["0".to_owned(); breadth]; height];
-    for &(row, column, value) in &matrix.entries {
-        let whole = !matrix.symmetric && value == value.round();
-        cells[row][column] = language.number(value, if whole { 0 } else { matrix.decimals });
-    }
-    let [rows, columns] = [&matrix.rows, &matrix.columns].map(|all| all.iter().map(|l| spelled(l)).collect::<Vec<_>>());
-    let margin = rows.iter().map(|label| width(label)).max()?;
-    let pitch = cells.iter().flatten().chain(&columns).map(|text| width(text)).max()? + GAP / 2;
-    if margin.max(pitch) > LONGEST_LABEL {
+    let (height, breadth) = (matrix.entries.rows, matrix.entries.columns);
+    let cell = |&value: &f64| {
+        let whole = value == 0.0 || !matrix.symmetric && (value - value.round()).abs() < 1e-9;
+        language.number(value, if whole { 0 } else { matrix.decimals })
+    };
+    let cells = matrix.entries.values.as_ref()?.chunks(breadth.max(1)).map(|row| row.iter().map(cell).collect());
+    let cells: Vec<Vec<String>> = cells.collect();
+    let [rows, columns] = [height, breadth].map(|count| (1..=count).map(|n| n.to_string()).collect::<Vec<_>>());
+    let margin = rows.iter().map(String::len).max()?;
+    let pitch = cells.iter().flatten().chain(&columns).map(String::len).max()? + GAP / 2;
+    if pitch > WIDEST_ENTRY {
         return None;
     }
     let panels = breadth.div_ceil((ROOM.0 - margin - GAP) / pitch).max(1);
@@ -48,7 +40,7 @@ pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
             if !(matrix.symmetric && (first..end).contains(&index)) {
                 return json!({ "style": "plain", "lines": [label + &line(&cells[first..end])] });
             }
-            let before = label + &line(&cells[first..index]) + &BLANK.repeat(pitch - width(&cells[index]));
+            let before = label + &line(&cells[first..index]) + &BLANK.repeat(pitch - cells[index].len());
             json!({ "style": "diagonal", "lines": [before, cells[index], line(&cells[index + 1..end])] })
         });
         json!({
@@ -62,12 +54,6 @@ pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
     (panels * (height + 3) <= ROOM.1 + 3).then(|| (0..breadth).step_by(across.max(1)).map(panel).collect())
 }
 
-pub fn pattern(matrix: &Matrix) -> Drawing {
-    let filled = matrix.entries.iter().map(|&(row, column, _)| (row, column)).collect();
-    Pattern { rows: matrix.rows.len(), columns: matrix.columns.len(), filled }.into()
-}
-
 pub fn caption(matrix: &Matrix) -> Text {
-    let (rows, columns) = (matrix.rows.len(), matrix.columns.len());
-    phrase!("page.pattern", rows = rows, columns = columns, entries = matrix.entries.len()).into()
+    phrase!("page.pattern", rows = matrix.entries.rows, columns = matrix.entries.columns).into()
 }

@@ -1,6 +1,7 @@
 //! Documents through the embedded Typst and back.
 
 use super::*;
+use crate::adjust::forms;
 use crate::model::settings::{Look, Section};
 use crate::model::{AngleUnit, Decimals, Ellipse, Role, phrase};
 use crate::report::document::{Matrix, Status, Table, Text, row};
@@ -36,11 +37,9 @@ fn sample() -> Document {
     document.section(Section::Network).heading(AWKWARD).figure("../map", "a", map).figure("../map", "b", chart);
     document.section(Section::Network).table(table.clone());
     document.appendix(AWKWARD).table(table);
-    for size in [3, 200] {
-        let labels: Vec<String> = (0..size).map(|index| index.to_string()).collect();
-        let entries = (0..size).map(|index| (index, index, 6.0)).collect();
-        let matrix = Matrix { name: "n", rows: labels.clone(), columns: labels, entries, decimals: 6, symmetric: true };
-        document.appendix("N").matrix(matrix);
+    for values in [Some(vec![6.0, -2.0, -2.0, 6.0]), None] {
+        let entries = forms::Matrix { rows: 2, columns: 2, values, pattern: vec![(0, 0), (1, 1)], cell: 1 };
+        document.appendix("N").matrix(Matrix { name: "n", entries, decimals: 6, symmetric: true });
     }
     document
 }

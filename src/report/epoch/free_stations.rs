@@ -1,0 +1,81 @@
+//! Free stations by the three schemes, against each other and against their listed coordinates.
+
+use super::EpochReport;
+use crate::adjust::free_stations::{FreeStation, StationSolution};
+use crate::model::settings::Section;
+use crate::model::{Decimals, MM, Phrase, listing, phrase};
+use crate::report::document::{Document, Text, row};
+
+fn schemes(station: &FreeStation) -> [(&'static str, Option<&StationSolution>); 3] {
+    [
+        ("two_points", station.two_points.as_ref()),
+        ("helmert", station.helmert.as_ref()),
+        ("least_squares", Some(&station.least_squares)),
+    ]
+}
+
+/// A solution less the listed coordinates, in millimetres.
+fn from_listed(station: &FreeStation, solution: &StationSolution) -> Option<[f64; 2]> {
+    station
+        .listed
+        .as_ref()
+        .map(|listed| [solution.east - listed.east, solution.north - listed.north].map(|gap| gap / MM))
+}
+
+pub fn section(document: &mut Document, report: &EpochReport) {
+    let stations = &report.result.free_stations;
+    if stations.is_empty() || report.result.planned {
+        return;
+    }
+    let mut table =
+        report.short_table("station known_points two_points_gap helmert_gap listed_gap dilution geometry", 40);
+    for station in stations {
+        let gap = |solution: &Option<StationSolution>| {
+            Text::number(solution.as_ref().map(|it| it.difference_east_mm.hypot(it.difference_north_mm)), 1)
+        };
+        let cells = row![
+            &station.id,
+            listing(&station.least_squares.targets),
+            gap(&station.two_points),
+            gap(&station.helmert),
+            gap(&station.listed),
+            Decimals(station.dilution, 1),
+            if station.weak { phrase!("cell.weak") } else { phrase!("cell.sound") },
+        ];
+        table.row(cells).severity(station.dilution).flag(station.weak);
+    }
+    let section = document.section(Section::Methods).heading(phrase!("heading.free_stations"));
+    section.paragraph(phrase!("explain.free_stations")).table(table);
+}
+
+pub fn appendix(document: &mut Document, report: &EpochReport) {
+    let columns = "scheme known_points east north gap_east gap_north listed_east listed_north scale_ppm";
+    let mut table = report.table(columns);
+    for station in report.result.free_stations.iter().filter(|_| !report.result.planned) {
+        table.caption(match &station.listed {
+            Some(listed) => phrase!(
+                "caption.listed_station",
+                station = &station.id,
+                east = Decimals(listed.east, 4),
+                north = Decimals(listed.north, 4)
+            ),
+            None => phrase!("caption.station", station = &station.id),
+        });
+        for (name, solution) in schemes(station).into_iter().filter_map(|(name, solution)| Some((name, solution?))) {
+            let mut cells = row![
+                Phrase::named("scheme", name),
+                listing(&solution.targets),
+                Decimals(solution.east, 4),
+                Decimals(solution.north, 4)
+            ];
+            let gaps = [solution.difference_east_mm, solution.difference_north_mm];
+            cells.extend(gaps.map(|gap| Text::signed((name != "least_squares").then_some(gap), 1)));
+            cells.extend([0, 1].map(|axis| Text::signed(from_listed(station, solution).map(|gap| gap[axis]), 1)));
+            cells.push(Text::signed(solution.scale_ppm, 1));
+            table.row(cells).severity(station.dilution);
+        }
+    }
+    if !table.is_empty() {
+        document.appendix(phrase!("appendix.free_stations")).paragraph(phrase!("explain.schemes")).table(table);
+    }
+}

@@ -1,0 +1,155 @@
+//! The report of one epoch, section by section.
+
+mod conditions;
+mod coordinates;
+mod field_work;
+mod free_stations;
+mod legend;
+mod lines;
+mod methods;
+mod observations;
+mod orientation;
+mod plan;
+mod provenance;
+mod quality;
+mod sights;
+mod simulation;
+mod summary;
+
+use super::document::{Document, Table, Text};
+use super::result::{EpochResult, ObservationRow, Workings};
+use crate::input::SourceFile;
+use crate::model::{Angle, Decimals, Kind, Phrase, Place, PointId, Settings, Warning, phrase};
+
+/// Everything that the report of an epoch tells.
+#[derive(Clone, Copy)]
+pub struct EpochReport<'a> {
+    pub result: &'a EpochResult,
+    pub workings: &'a Workings,
+    pub settings: &'a Settings,
+    pub warnings: &'a [Warning],
+    /// The files that the result depends on. They are listed with their SHA-256.
+    pub inputs: &'a [SourceFile],
+    /// The files to embed, by name. With `report.raw_data = false` none is.
+    pub attachments: &'a [(String, Vec<u8>)],
+}
+
+/// Each adds to the document what the result has for it. The first fourteen appendices follow Bolt and Križaj.
+const PARTS: &[fn(&mut Document, &EpochReport)] = &[
+    summary::verdict,
+    summary::details,
+    coordinates::section,
+    lines::section,
+    quality::section,
+    methods::section,
+    free_stations::section,
+    simulation::section,
+    summary::all_remarks,
+    legend::section,
+    conditions::matrices,
+    observations::measured,
+    conditions::misclosures,
+    observations::adjusted,
+    conditions::closing,
+    sights::lengths,
+    sights::traverse,
+    orientation::provisional,
+    observations::free_terms,
+    coordinates::appendix,
+    observations::residuals,
+    orientation::definitive,
+    coordinates::normal_matrix,
+    sights::controls,
+    field_work::appendices,
+    free_stations::appendix,
+    lines::appendix,
+    provenance::section,
+];
+
+pub fn epoch_document(report: &EpochReport) -> Document {
+    let result = report.result;
+    let kind = match (&result.adjustment, result.planned) {
+        (None, _) => phrase!("cover.lines"),
+        (_, true) => phrase!("cover.plan"),
+        (_, false) => phrase!("cover.adjustment"),
+    };
+    let mut document = Document::new(kind, report.settings, &result.campaign);
+    document.subtitle = match &result.label {
+        Some(label) => phrase!("cover.labelled_epoch", epoch = &result.epoch, label = label).into(),
+        None => phrase!("cover.epoch", epoch = &result.epoch).into(),
+    };
+    document.date = result.date.map(|date| date.day());
+    document.cover.extend(document.date.map(|date| (phrase!("cover.date").into(), date.into())));
+    PARTS.iter().for_each(|part| part(&mut document, report));
+    document
+}
+
+impl EpochReport<'_> {
+    /// A table that sheds its least critical rows as it grows, so that a huge network needs little memory.
+    fn table(&self, columns: &str) -> Table {
+        self.short_table(columns, usize::MAX)
+    }
+
+    /// A table of at most `rows` rows, unless the user asks for all.
+    fn short_table(&self, columns: &str, rows: usize) -> Table {
+        match self.settings.report.max_rows {
+            0 => Table::of(columns),
+            most => Table::of(columns).at_most(most.min(rows)),
+        }
+    }
+
+    /// An angle of the result.
+    fn angle(&self, value: impl Into<Option<f64>>) -> Text {
+        Text::angle(value, self.result.angle_unit)
+    }
+
+    /// An angle of the workings.
+    fn radians(&self, radians: f64) -> Text {
+        Text::Angle(Angle::from_radians(radians), self.result.angle_unit)
+    }
+
+    /// The observations that the adjustment used, each with its number in the appendices.
+    fn used(&self) -> impl Iterator<Item = (usize, &ObservationRow)> + Clone {
+        (1..).zip(self.result.observations.iter().filter(|observation| !observation.removed))
+    }
+
+    /// Whether the appendices may show measured values, and figures from which they follow.
+    fn shows_readings(&self) -> bool {
+        self.settings.report.raw_data && !self.result.planned
+    }
+
+    fn confidence(&self) -> Decimals {
+        percent(self.settings.adjustment.confidence.0)
+    }
+}
+
+/// A probability in per cent, with the decimals that it needs.
+fn percent(probability: f64) -> Decimals {
+    let exact = |decimals: &i32| (probability * 10f64.powi(decimals + 2) + 1e-7).fract() < 1e-6;
+    Decimals(100.0 * probability, (0..6).find(exact).unwrap_or(6) as usize)
+}
+
+fn at_setup(station: &PointId, setup: &str) -> Phrase {
+    match setup {
+        "" => phrase!("caption.station", station = station),
+        _ => phrase!("caption.setup", station = station, setup = setup),
+    }
+}
+
+/// The points of a figure or a loop; of a long one, the first and the last.
+fn joined(points: &[PointId]) -> String {
+    let names: Vec<&str> = points.iter().map(PointId::as_str).collect();
+    if names.len() > 14 { [&names[..10], &["…"], &names[names.len() - 2..]].concat() } else { names }.join(" – ")
+}
+
+fn place(file: &str, line: u32) -> String {
+    Place::file(file).at(line as usize).to_string()
+}
+
+fn passed(passed: bool) -> Phrase {
+    if passed { phrase!("cell.passed") } else { phrase!("cell.failed") }
+}
+
+fn small_unit(kind: Kind) -> &'static str {
+    if kind.is_angular() { "″" } else { "mm" }
+}

@@ -1,0 +1,138 @@
+//! The tests of an adjustment: the global one, each observation's, and each kind's share of the variance.
+
+use std::f64::consts::TAU;
+
+use super::observations::{named, severity, status};
+use super::{EpochReport, passed, percent, place, plan, small_unit};
+use crate::model::settings::Section;
+use crate::model::{Decimals, Phrase, phrase};
+use crate::report::document::{Blocks, Document, Text, row};
+use crate::report::figure::{Chart, Ink, Pen};
+use crate::report::result::AdjustmentSummary;
+
+/// The observations listed when none is suspect.
+const LARGEST: usize = 5;
+/// The histogram's classes are half a standard deviation wide, and the outermost take all beyond.
+const CLASS: f64 = 0.5;
+const OUTERMOST: f64 = 6.0;
+
+/// Values in standard deviations, under the normal curve that they should follow.
+pub fn histogram(values: &[f64], title: Phrase) -> Chart {
+    let class = |value: f64| (value.clamp(-OUTERMOST, OUTERMOST) / CLASS).round() as i32;
+    let reach = values.iter().map(|&value| class(value).abs()).fold(8, i32::max);
+    let count = |index| values.iter().filter(|&&value| class(value) == index).count() as f64;
+    let normal = |x: f64| [x, values.len() as f64 * CLASS * (-0.5 * x * x).exp() / TAU.sqrt()];
+    let (mut chart, curve) = (Chart::new(title, phrase!("axis.count")), Pen::medium(Ink::Black));
+    chart.bars((-reach..=reach).map(|index| [f64::from(index) * CLASS, count(index)]), 0.9 * CLASS, Ink::Sky);
+    chart.line((-5 * reach..=5 * reach).map(|step| normal(f64::from(step) * CLASS / 5.0)), curve);
+    chart.key(Ink::Sky, phrase!("key.found")).key(curve, phrase!("key.expected")).height = 38.0;
+    chart
+}
+
+fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase, Phrase)> {
+    let AdjustmentSummary { observations, unknowns, defect, redundancy, .. } = *adjustment;
+    let counts = phrase!(
+        "quality.counts",
+        observations = observations,
+        unknowns = unknowns,
+        defect = defect,
+        redundancy = redundancy
+    );
+    let mut figures = vec![(phrase!("quality.redundancy"), counts)];
+    if let Some((test, sigma0)) = adjustment.global_test.zip(adjustment.sigma0) {
+        let (vtpv, critical) = (Decimals(test.test_value, 2), Decimals(test.critical_value, 2));
+        let (confidence, verdict) = (report.confidence(), passed(test.passed));
+        let text = phrase!(
+            "quality.global_text",
+            vtpv = vtpv,
+            critical = critical,
+            confidence = confidence,
+            verdict = verdict
+        );
+        figures.push((phrase!("quality.global"), text));
+        figures.push((
+            phrase!("quality.sigma0"),
+            match test.better_than_assumed {
+                true => phrase!("quality.sigma0_small", sigma0 = Decimals(sigma0, 3)),
+                false => phrase!("quality.sigma0_text", sigma0 = Decimals(sigma0, 3)),
+            },
+        ));
+        let suspects = report.result.observations.iter().filter(|observation| observation.outlier).count();
+        let (critical, alpha) =
+            (Decimals(adjustment.critical_w, 2), percent(report.settings.adjustment.outlier_alpha.0));
+        figures.push((
+            phrase!("quality.outliers"),
+            phrase!("quality.outliers_text", critical = critical, alpha = alpha, count = suspects),
+        ));
+    }
+    figures
+}
+
+fn suspects(section: &mut Blocks, report: &EpochReport) {
+    let observations = &report.result.observations;
+    let mut ranked: Vec<_> = observations.iter().filter(|o| o.w.is_some() || o.removed).collect();
+    ranked
+        .sort_by(|a, b| (b.outlier, b.removed).cmp(&(a.outlier, a.removed)).then(severity(b).total_cmp(&severity(a))));
+    let marked = ranked.iter().filter(|o| o.outlier || o.removed).count();
+    let mut table = report.short_table("kind station backsight target residual unit w status place", 40);
+    for &observation in ranked.iter().take(marked.max(LARGEST)) {
+        let (residual, w) = (Text::signed(observation.residual, 2), Text::signed(observation.w, 2));
+        let rest = row![
+            residual,
+            small_unit(observation.kind),
+            w,
+            status(observation),
+            place(&observation.file, observation.line)
+        ];
+        table.row([named(observation), rest].concat()).severity(severity(observation)).flag(observation.outlier);
+    }
+    if !table.is_empty() {
+        let words = if marked > 0 { phrase!("explain.suspects") } else { phrase!("explain.no_suspects") };
+        section.paragraph(words).table(table.in_file("observations.csv"));
+    }
+}
+
+fn variance_components(section: &mut Blocks, report: &EpochReport, adjustment: &AdjustmentSummary) {
+    let mut table = report.table("kind group observations redundancy assumed ratio found unit");
+    for component in &adjustment.variance_components {
+        let sigmas = report.used().filter(|(_, o)| o.kind == component.kind).map(|(_, o)| o.sigma * o.sigma);
+        let assumed = crate::model::stats::mean(sigmas)
+            .filter(|_| {
+                adjustment
+                    .variance_components
+                    .iter()
+                    .all(|other| other.kind != component.kind || other.group == component.group)
+            })
+            .map(f64::sqrt);
+        table.row(row![
+            component.kind,
+            component.group.as_deref(),
+            component.observations,
+            Decimals(component.redundancy, 2),
+            Text::number(assumed, 2),
+            Text::number(component.sigma0, 2),
+            Text::number(assumed.zip(component.sigma0).map(|(assumed, ratio)| assumed * ratio), 2),
+            assumed.map(|_| small_unit(component.kind)),
+        ]);
+    }
+    if !table.is_empty() {
+        section.subheading(phrase!("heading.variance")).paragraph(phrase!("explain.variance")).table(table);
+    }
+}
+
+pub fn section(document: &mut Document, report: &EpochReport) {
+    let Some(adjustment) = &report.result.adjustment else { return };
+    let section = document.section(Section::Quality).heading(phrase!("heading.quality"));
+    section.facts(figures(report, adjustment));
+    suspects(section, report);
+    let statistics: Vec<f64> = report.used().filter_map(|(_, observation)| observation.w).collect();
+    if !statistics.is_empty() {
+        let mut chart = histogram(&statistics, phrase!("axis.w"));
+        chart.mark(-adjustment.critical_w, phrase!("key.limit")).mark(adjustment.critical_w, phrase!("key.limit"));
+        section.figure("residuals", phrase!("figure.residuals", outermost = Decimals(OUTERMOST, 0)), chart);
+    }
+    variance_components(section, report, adjustment);
+    if let Some(map) = plan::reliability(report.result) {
+        section.figure("reliability", phrase!("figure.reliability"), map.at_most(105.0));
+    }
+}
