@@ -3,3 +3,4 @@
 mod typst_cli;
 
 pub mod compute;
+pub mod monitoring;
