@@ -202,7 +202,8 @@ fn blunders_fail_their_closures_at_their_own_lines() {
 
 #[test]
 fn levelling_is_weighted_by_length_and_checked_against_its_return() {
-    let book = "station,target,height_difference,length,sigma_distance_mm A,B,1.2,250, B,A,-1.2004,250, B,C,0.5,, C,D,,,1";
+    let book =
+        "station,target,height_difference,length,sigma_distance_mm A,B,1.2,250, B,A,-1.2004,250, B,C,0.5,, C,D,,,1";
     let reduced = reduced("precision.levelling_mm_per_km = 0.8", book);
     assert_near(
         &reduced.network.observations.iter().map(|o| o.sigma / MM).collect::<Vec<_>>(),

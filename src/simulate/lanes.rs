@@ -1,0 +1,79 @@
+//! Arithmetic on a block of trials at once. A lane holds one quantity, with its value in each trial side by side.
+
+use std::array::from_fn;
+
+use crate::adjust::STransformation;
+
+/// The trials of one block.
+pub const WIDTH: usize = 64;
+
+pub type Lane = [f64; WIDTH];
+
+pub const ZERO: Lane = [0.0; WIDTH];
+
+/// Runs an inlined closure with the widest vector instructions of this processor. The compiler neither fuses nor
+/// reorders floating-point operations, so they change the speed and never the result.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// sum ← sum + factor · lane.
+#[inline(always)]
+pub fn add_scaled(sum: &mut Lane, factor: f64, lane: &Lane) {
+    for k in 0..WIDTH {
+        sum[k] += factor * lane[k];
+    }
+}
+
+/// sum ← sum + a · b, trial by trial.
+#[inline(always)]
+pub fn add_product(sum: &mut Lane, a: &Lane, b: &Lane) {
+    for k in 0..WIDTH {
+        sum[k] += a[k] * b[k];
+    }
+}
+
+/// The sum of a · b over the trials, in eight running sums so that it vectorises.
+#[inline(always)]
+pub fn total_product(a: &Lane, b: &Lane) -> f64 {
+    let mut sums = [0.0; 8];
+    for start in (0..WIDTH).step_by(8) {
+        sums = from_fn(|k| sums[k] + a[start + k] * b[start + k]);
+    }
+    sums.iter().sum()
+}
+
+/// aᵀ b in each trial.
+pub fn dot(a: &[Lane], b: &[Lane]) -> Lane {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut sum = ZERO;
+            for (a, b) in a.iter().zip(b) {
+                add_product(&mut sum, a, b);
+            }
+            sum
+        },
+    )
+}
+
+/// x ← S x.
+pub fn transform(transformation: &STransformation, x: &mut [Lane]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut motions = vec![ZERO; transformation.basis.ncols()];
+            for (row, x) in x.iter().enumerate() {
+                for (k, motion) in motions.iter_mut().enumerate() {
+                    add_scaled(motion, transformation.fit[(row, k)], x);
+                }
+            }
+            for (row, x) in x.iter_mut().enumerate() {
+                for (k, motion) in motions.iter().enumerate() {
+                    add_scaled(x, -transformation.basis[(row, k)], motion);
+                }
+            }
+        },
+    )
+}

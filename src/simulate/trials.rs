@@ -1,0 +1,100 @@
+//! Runs trials in parallel blocks, and adds up what they find in an order that no thread count can change.
+
+use std::ops::Range;
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+use super::draws::Draws;
+use super::lanes::WIDTH;
+
+/// What some trials found. Its size does not depend on how many they were.
+pub trait Tally: Send {
+    /// Adds the trials that follow these.
+    fn merge(&mut self, later: Self);
+}
+
+impl Tally for f64 {
+    fn merge(&mut self, later: Self) {
+        *self += later;
+    }
+}
+
+impl Tally for usize {
+    fn merge(&mut self, later: Self) {
+        *self += later;
+    }
+}
+
+impl<T: Tally> Tally for Vec<T> {
+    fn merge(&mut self, later: Self) {
+        self.iter_mut().zip(later).for_each(|(own, later)| own.merge(later));
+    }
+}
+
+impl<T: Tally, const N: usize> Tally for [T; N] {
+    fn merge(&mut self, later: Self) {
+        self.iter_mut().zip(later).for_each(|(own, later)| own.merge(later));
+    }
+}
+
+impl<A: Tally, B: Tally> Tally for (A, B) {
+    fn merge(&mut self, later: Self) {
+        self.0.merge(later.0);
+        self.1.merge(later.1);
+    }
+}
+
+/// Each trial has independent random numbers for each of these purposes.
+#[derive(Clone, Copy, Debug)]
+pub enum Stream {
+    /// The errors that the weights assume. Every study sees the same ones.
+    Observations,
+}
+
+/// Consecutive trials that are computed together.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    seed: u64,
+    pub first: usize,
+    /// The last block may use only the start of each lane.
+    pub count: usize,
+}
+
+impl Block {
+    /// The generator of one trial of the block. It depends on the seed, the purpose and the trial's number alone.
+    pub fn generator(self, stream: Stream, trial: usize) -> SplitMix64 {
+        let mix = |state: u64, part: u64| SplitMix64::seed_from_u64(state ^ part).next_u64();
+        SplitMix64::seed_from_u64([self.seed, stream as u64, (self.first + trial) as u64].into_iter().fold(0, mix))
+    }
+
+    pub fn draws(self, stream: Stream) -> Draws {
+        Draws::new(|trial| self.generator(stream, trial))
+    }
+}
+
+/// Trials 0 to `count`, of which there is at least one.
+#[derive(Clone, Copy, Debug)]
+pub struct Trials {
+    pub seed: u64,
+    pub count: usize,
+}
+
+impl Trials {
+    pub fn run<T: Tally>(self, work: impl Fn(Block) -> T + Sync) -> T {
+        self.over(0..self.count.div_ceil(WIDTH), &work)
+    }
+
+    /// The blocks are the leaves of a tree whose shape depends on their number alone.
+    fn over<T: Tally>(self, blocks: Range<usize>, work: &(impl Fn(Block) -> T + Sync)) -> T {
+        if blocks.len() <= 1 {
+            let first = blocks.start * WIDTH;
+            return work(Block { seed: self.seed, first, count: WIDTH.min(self.count - first) });
+        }
+        let middle = blocks.start + blocks.len() / 2;
+        let (mut earlier, later) =
+            rayon::join(|| self.over(blocks.start..middle, work), || self.over(middle..blocks.end, work));
+        earlier.merge(later);
+        earlier
+    }
+}
