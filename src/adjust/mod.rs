@@ -21,6 +21,8 @@ mod rigidity;
 mod screening;
 #[cfg(test)]
 pub mod synthetic;
+#[cfg(test)]
+mod tests;
 mod unknowns;
 pub mod variance;
 mod weights;

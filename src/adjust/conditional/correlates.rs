@@ -36,6 +36,7 @@ impl System<'_> {
         }
         let coloured = self.weights.colour_rows(coefficients.clone());
         if misclosures.len() > 500
+            && self.factor.is_some()
             && let Some(residuals) = self.refine(&coloured, misclosures, 0.05)
         {
             return Ok(residuals);
