@@ -17,9 +17,14 @@ fn bolts_network_has_nine_figure_and_three_sine_conditions() {
 
     // Prilog 5 prints 1.04″ for the triangle 1–2–8.
     let conditions = conditional["conditions"].as_array().unwrap();
-    assert!(conditions.iter().all(|condition| condition["kind"] != "figure" || condition["points"].as_array().unwrap().len() == 3));
+    assert!(
+        conditions
+            .iter()
+            .all(|condition| condition["kind"] != "figure" || condition["points"].as_array().unwrap().len() == 3)
+    );
     let has = |condition: &&Value, id: &str| condition["points"].as_array().unwrap().contains(&id.into());
-    let triangle = conditions.iter().find(|c| c["kind"] == "figure" && ["1", "2", "8"].iter().all(|id| has(c, id))).unwrap();
+    let triangle =
+        conditions.iter().find(|c| c["kind"] == "figure" && ["1", "2", "8"].iter().all(|id| has(c, id))).unwrap();
     assert!((triangle["misclosure"].as_f64().unwrap().abs() - 1.04).abs() < 1e-6);
 }
 
@@ -30,7 +35,8 @@ fn with_the_instruments_own_precision_the_sight_to_a4_is_flagged_first() {
         folder.write(&format!("{epoch}/epoch.toml"), "[precision]\ndirection_arcsec = 2\ndistance_mm = 2\n");
         let result = folder.run(&format!("adjust {epoch} --json")).json();
         let size = |observation: &Value| observation["w"].as_f64().unwrap().abs();
-        let worst = result["observations"].as_array().unwrap().iter().max_by(|a, b| size(a).total_cmp(&size(b))).unwrap();
+        let worst =
+            result["observations"].as_array().unwrap().iter().max_by(|a, b| size(a).total_cmp(&size(b))).unwrap();
         assert_eq!((&worst["target"], &worst["outlier"]), (&"A4".into(), &true.into()));
     }
 }
@@ -39,8 +45,14 @@ fn with_the_instruments_own_precision_the_sight_to_a4_is_flagged_first() {
 fn all_three_free_station_schemes_find_a_planted_station() {
     // From (30, 40), with the circle's zero towards the north-east.
     let folder = Folder::with(&[
-        ("campaign.toml", "format = 1\n[input]\nangle_unit = \"deg\"\n[precision]\ndirection_arcsec = 2\ndistance_mm = 2\n"),
-        ("points.csv", "id,east,north,role\nN,30,140,fixed\nE,110,40,fixed\nW,-20,40,fixed\nF,31,340,fixed\nS,,,object\n"),
+        (
+            "campaign.toml",
+            "format = 1\n[input]\nangle_unit = \"deg\"\n[precision]\ndirection_arcsec = 2\ndistance_mm = 2\n",
+        ),
+        (
+            "points.csv",
+            "id,east,north,role\nN,30,140,fixed\nE,110,40,fixed\nW,-20,40,fixed\nF,31,340,fixed\nS,,,object\n",
+        ),
         ("epochs/1.csv", "station,target,direction,distance\nS,N,315,100\nS,E,45,80\nS,W,225,50\n"),
         ("epochs/2.csv", "station,target,direction,distance\nS,N,315,100\nS,F,315.190985,300.0017\n"),
     ]);
@@ -64,7 +76,9 @@ fn assert_round_trip(folder: &Folder, epoch: &str) {
     assert_near(&back["adjustment"]["sigma0"], ours["adjustment"]["sigma0"].as_f64().unwrap(), 1e-4);
     for point in ours["points"].as_array().unwrap().iter().filter(|point| point["role"] != "fixed") {
         let other = row(&back["points"], &[("id", point["id"].as_str().unwrap())]);
-        for (field, tolerance) in [("east", 1e-6), ("north", 1e-6), ("height", 1e-6), ("sigma_east_mm", 1e-3), ("sigma_height_mm", 1e-3)] {
+        for (field, tolerance) in
+            [("east", 1e-6), ("north", 1e-6), ("height", 1e-6), ("sigma_east_mm", 1e-3), ("sigma_height_mm", 1e-3)]
+        {
             point[field].as_f64().into_iter().for_each(|value| assert_near(&other[field], value, tolerance));
         }
     }
@@ -72,11 +86,18 @@ fn assert_round_trip(folder: &Folder, epoch: &str) {
 
 #[test]
 fn exported_epochs_give_the_same_result_when_read_back() {
-    assert_round_trip(&Folder::with_copy_of(&dataset("bolt-krizaj-network")), "bolt-krizaj-network/epochs/series-1.csv");
+    assert_round_trip(
+        &Folder::with_copy_of(&dataset("bolt-krizaj-network")),
+        "bolt-krizaj-network/epochs/series-1.csv",
+    );
     let ljubljana = Folder::with_copy_of(&dataset("ljubljana-network"));
     assert_round_trip(&ljubljana, "ljubljana-network/epochs/2009-11-13-as-printed.csv");
     assert_round_trip(&ljubljana, "ljubljana-network/epochs/2009-11-13-field-book.csv");
-    ljubljana.edit("ljubljana-network/campaign.toml", "[deformation]", "[adjustment]\ndimension = \"3d\"\n[deformation]");
+    ljubljana.edit(
+        "ljubljana-network/campaign.toml",
+        "[deformation]",
+        "[adjustment]\ndimension = \"3d\"\n[deformation]",
+    );
     assert_round_trip(&ljubljana, "ljubljana-network/epochs/2009-11-13-field-book.csv");
 }
 
@@ -87,7 +108,10 @@ fn vectors_and_observed_coordinates_are_exported_with_their_correlations() {
         A,B,100.004,0.002,1.001,2,3,5,0.4,-0.2,0.1\nB,<C>,-50,80.003,2,2,4,6,-0.3,0.2,0.3\n<C>,A,-50.001,-80,-3.006,3,2,5,0.5,0,0\n";
     let folder = Folder::with(&[
         ("campaign.toml", "format = 1\n[adjustment]\ndimension = \"3d\"\n"),
-        ("points.csv", "id,east,north,height,sigma_east_mm,sigma_north_mm,sigma_height_mm\nA,0,0,10,1,2,3\nB,100,0,11,,,4\n<C>,,,,,,\n"),
+        (
+            "points.csv",
+            "id,east,north,height,sigma_east_mm,sigma_north_mm,sigma_height_mm\nA,0,0,10,1,2,3\nB,100,0,11,,,4\n<C>,,,,,,\n",
+        ),
         ("epochs/1.csv", vectors),
     ]);
     assert_round_trip(&folder, "epochs/1.csv");

@@ -26,7 +26,11 @@ fn sights(station: &str, targets: &str, directions: bool, distances: bool) -> St
         let scatter = [1.0, -1.0, 0.5][k % 3];
         let direction = (east.atan2(north).to_degrees() / 0.9 + 437.0 + 2e-4 * scatter) % 400.0;
         let cell = |wanted: bool, value: f64| if wanted { format!("{value:.5}") } else { String::new() };
-        format!("{station},{target},{},{}\n", cell(directions, direction), cell(distances, east.hypot(north) + 5e-4 * scatter))
+        format!(
+            "{station},{target},{},{}\n",
+            cell(directions, direction),
+            cell(distances, east.hypot(north) + 5e-4 * scatter)
+        )
     });
     rows.collect()
 }
@@ -37,9 +41,13 @@ fn listed(names: &str, role: &str) -> String {
 
 /// A sound network of A to E with three fixed points, and more points and rows.
 fn campaign(points: &str, rows: &str) -> Folder {
-    let sound = [("A", "B C D E"), ("B", "A C D E"), ("C", "A B D E"), ("D", "A B C E")].map(|(from, to)| sights(from, to, true, true));
+    let sound = [("A", "B C D E"), ("B", "A C D E"), ("C", "A B D E"), ("D", "A B C E")]
+        .map(|(from, to)| sights(from, to, true, true));
     Folder::with(&[
-        ("campaign.toml", "format = 1\n[input]\nangle_unit = \"gon\"\n[precision]\ndirection_arcsec = 1\ndistance_mm = 1\n"),
+        (
+            "campaign.toml",
+            "format = 1\n[input]\nangle_unit = \"gon\"\n[precision]\ndirection_arcsec = 1\ndistance_mm = 1\n",
+        ),
         ("points.csv", &format!("id,east,north,role\n{}{}{points}", listed("A B C", "fixed"), listed("D E", "object"))),
         ("epochs/1.csv", &format!("station,target,direction,distance\n{}{rows}", sound.concat())),
     ])
@@ -83,7 +91,11 @@ fn a_point_held_by_one_direction() {
 #[test]
 fn two_unconnected_parts() {
     let rows = sights("P", "Q R", true, true) + &sights("Q", "P R", true, true);
-    assert_left_out(&campaign(&listed("P Q R", "object"), &rows), &["P", "Q", "R"], &["1.csv:18", "unconnected", "ties P, Q, R to A"]);
+    assert_left_out(
+        &campaign(&listed("P Q R", "object"), &rows),
+        &["P", "Q", "R"],
+        &["1.csv:18", "unconnected", "ties P, Q, R to A"],
+    );
 }
 
 #[test]
@@ -127,7 +139,10 @@ fn coincident_points() {
 fn a_zero_or_negative_sigma() {
     for sigma in ["0", "-1"] {
         let folder = campaign("", "");
-        folder.write("epochs/1.csv", format!("station,target,distance,sigma_distance_mm\nA,E,127.28,1\nB,E,125.3,{sigma}\n"));
+        folder.write(
+            "epochs/1.csv",
+            format!("station,target,distance,sigma_distance_mm\nA,E,127.28,1\nB,E,125.3,{sigma}\n"),
+        );
         assert_refused(&folder, &["1.csv:3", "sigma"]);
     }
 }
@@ -135,11 +150,15 @@ fn a_zero_or_negative_sigma() {
 #[test]
 fn degrees_given_as_gon() {
     let folder = campaign("", "");
-    let in_degrees = folder.read("epochs/1.csv").lines().map(|line| {
-        let cells: Vec<&str> = line.split(',').collect();
-        let direction = cells[2].parse::<f64>().map_or(cells[2].into(), |gon| format!("{:.6}", gon * 0.9));
-        format!("{},{},{direction},{}\n", cells[0], cells[1], cells[3])
-    }).collect::<String>();
+    let in_degrees = folder
+        .read("epochs/1.csv")
+        .lines()
+        .map(|line| {
+            let cells: Vec<&str> = line.split(',').collect();
+            let direction = cells[2].parse::<f64>().map_or(cells[2].into(), |gon| format!("{:.6}", gon * 0.9));
+            format!("{},{},{direction},{}\n", cells[0], cells[1], cells[3])
+        })
+        .collect::<String>();
     folder.write("epochs/1.csv", in_degrees);
     assert_refused(&folder, &["1.csv:2", "degrees that were read as gon", "angle_unit"]);
 }
@@ -177,7 +196,10 @@ fn no_convergence() {
 #[test]
 fn without_redundancy_there_are_coordinates_a_priori_sigmas_and_a_warning() {
     let folder = campaign("", "");
-    folder.write("epochs/1.csv", format!("station,target,direction,distance\n{}{}", sights("A", "B", true, false), sights("A", "E", true, true)));
+    folder.write(
+        "epochs/1.csv",
+        format!("station,target,direction,distance\n{}{}", sights("A", "B", true, false), sights("A", "E", true, true)),
+    );
     let result = adjust(&folder).json();
     assert_says(&result["warnings"].to_string(), &["no redundancy"]);
     assert!(result["adjustment"]["sigma0"].is_null());
@@ -198,12 +220,16 @@ fn a_fixed_point_that_moved_is_named() {
 #[test]
 fn closures_show_a_blunder_without_an_adjustment() {
     let folder = campaign(&listed("P Q K", "object"), "");
-    let traverse = [("B", "A Q"), ("Q", "B P"), ("P", "Q K"), ("K", "P C"), ("C", "K A")].map(|(from, to)| sights(from, to, true, true));
+    let traverse = [("B", "A Q"), ("Q", "B P"), ("P", "Q K"), ("K", "P C"), ("C", "K A")]
+        .map(|(from, to)| sights(from, to, true, true));
     let failed = |rows: String| {
         folder.write("epochs/1.csv", format!("station,target,direction,distance\n{rows}"));
         let closures = adjust(&folder).json()["closures"].as_array().unwrap().clone();
         assert!(closures.iter().any(|closure| closure["kind"] == "traverse" && closure["quantity"] == "distance"));
-        closures.into_iter().filter(|closure| closure["passed"] == false && closure["kind"] == "traverse").collect::<Vec<_>>()
+        closures
+            .into_iter()
+            .filter(|closure| closure["passed"] == false && closure["kind"] == "traverse")
+            .collect::<Vec<_>>()
     };
     assert!(failed(traverse.concat()).is_empty());
     let blundered = failed(traverse.concat().replace("111.80", "111.85"));
@@ -211,7 +237,10 @@ fn closures_show_a_blunder_without_an_adjustment() {
     assert_near(&blundered[0]["misclosure"], 50.0, 3.0);
 
     folder.write("points.csv", "id,height,role\nA,100,fixed\n");
-    folder.write("epochs/1.csv", "station,target,height_difference,sigma_height_difference_mm\nA,B,1.000,1\nB,C,2.000,1\nC,A,-3.012,1\n");
+    folder.write(
+        "epochs/1.csv",
+        "station,target,height_difference,sigma_height_difference_mm\nA,B,1.000,1\nB,C,2.000,1\nC,A,-3.012,1\n",
+    );
     let result = adjust(&folder).json();
     let ring = row(&result["closures"], &[("kind", "levelling-loop")]);
     assert_near(&ring["tolerance"], 3.2905 * 3f64.sqrt(), 1e-3);

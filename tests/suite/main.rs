@@ -1,3 +1,5 @@
 //! The program as its users meet it. All integration tests are one binary, so that it is linked once.
 
+mod adjustment;
+mod diagnoses;
 mod support;
