@@ -41,7 +41,7 @@ pub struct Frame<'a> {
     pub rivals: BTreeMap<PointIx, Vec<Fit>>,
     pub clashes: BTreeSet<PointIx>,
     /// Points with two solutions that no trial told apart.
-    pub mirrored: BTreeMap<PointIx, Plane>,
+    pub mirrored: BTreeSet<PointIx>,
     /// Sums over the points placed so far.
     pub cost: f64,
     pub checks: usize,
@@ -209,10 +209,10 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// Places the points of the best grade on offer; false when there are none.
-    pub fn wave(&mut self) -> bool {
+    /// Places the points of the best grade on offer, down to `worst`; false when there are none.
+    pub fn wave(&mut self, worst: Grade) -> bool {
         self.assess();
-        let best = self.ready.iter().position(|ready| !ready.is_empty());
+        let best = self.ready[..=worst as usize].iter().position(|ready| !ready.is_empty());
         if best.is_none_or(|grade| grade == Grade::Weak as usize)
             && let Some(station) = self.undecided.pop_first()
         {

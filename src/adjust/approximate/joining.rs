@@ -2,7 +2,7 @@
 
 use super::fix::MARGIN;
 use super::frame::Frame;
-use super::ties::NORTH;
+use super::ties::{NORTH, Tie};
 use crate::cogo::{Plane, Similarity};
 use crate::model::PointIx;
 use crate::model::stats::median;
@@ -80,8 +80,7 @@ impl<'a> Frame<'a> {
 
     /// Takes in a frame that shares two points, or one point, north and the metre; false if it adds nothing.
     pub fn absorb(&mut self, other: &Frame) -> bool {
-        let new: Vec<_> = other.points().filter(|(point, _)| self.at(*point).is_none()).collect();
-        if new.is_empty() {
+        if other.order.iter().all(|&point| self.at(point).is_some()) {
             return false;
         }
         let turn = self.north_turn(other).filter(|_| self.scaled && other.scaled);
@@ -92,7 +91,7 @@ impl<'a> Frame<'a> {
         match placements[..] {
             [] => return false,
             [(best, _), (next, _)] if next < best + MARGIN => {
-                self.mirrored.extend(self.moved(other, placements[0].1));
+                self.mirrored.extend(self.moved(other, placements[0].1).into_iter().map(|moved| moved.0));
                 return false;
             }
             [(_, placement), ..] => self.take_in(other, placement),
@@ -110,11 +109,24 @@ impl<'a> Frame<'a> {
         placements.first().into_iter().for_each(|&(_, placement)| self.take_in(other, placement));
     }
 
+    /// Two points and a third at known distances from them. Either side will do, in a frame that may be a mirror image.
+    pub fn first_triangle(&self) -> Option<Self> {
+        if self.order.len() != 2 || !self.scaled {
+            return None;
+        }
+        let mut frame = Self::new(self.ties, true, false);
+        frame.place(&self.points().collect::<Vec<_>>(), false);
+        frame.assess();
+        let apexes = frame.rivals.iter().map(|(&point, fits)| (point, fits[0].at));
+        let apex = apexes.max_by(|a, b| a.1.east.abs().total_cmp(&b.1.east.abs()))?;
+        frame.place(&[apex], false);
+        Some(frame)
+    }
+
     /// The same frame in metres, once it holds both ends of a span.
     pub fn in_metres(&self) -> Option<Self> {
         let spans = self.points().filter(|_| !self.scaled).flat_map(|(point, here)| {
-            let scale =
-                move |tie: &super::ties::Tie| Some(tie.spans.first()?.length / (self.at(tie.other)? - here).length());
+            let scale = move |tie: &Tie| Some(tie.spans.first()?.length / (self.at(tie.other)? - here).length());
             self.ties.of(point).iter().filter_map(scale)
         });
         let scale = median(&mut spans.filter(|scale| scale.is_finite()).collect::<Vec<_>>())?;

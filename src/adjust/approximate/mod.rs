@@ -138,7 +138,7 @@ impl Approximations {
     }
 
     /// Returns the points that it leaves with two solutions.
-    fn place_in_plan(&mut self, network: &Network, space: &Space, resort: Resort) -> Vec<PointIx> {
+    fn place_in_plan(&mut self, network: &Network, space: &Space, resort: Resort) -> BTreeSet<PointIx> {
         let ties = Ties::new(network, space.spans(&self.height, resort >= Resort::LengthsFromZeniths));
         let mut planner = Planner::new(&ties, &self.plan);
         planner.run();
@@ -152,6 +152,6 @@ impl Approximations {
             planner.run();
         }
         planner.main.points().for_each(|(point, at)| self.plan[point.get()] = Some(at));
-        planner.main.mirrored.into_keys().collect()
+        planner.main.mirrored
     }
 }

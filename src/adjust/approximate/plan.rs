@@ -33,7 +33,7 @@ impl<'a> Planner<'a> {
         let open =
             |&(point, tie): &(PointIx, &Tie)| point < tie.other && main.at(point).and(main.at(tie.other)).is_none();
         let mut seeds: Vec<_> = lines.filter(open).collect();
-        seeds.sort_by_key(|&(point, tie)| {
+        seeds.sort_by_cached_key(|&(point, tie)| {
             let rays = tie.rays.iter().filter(|ray| ray.is_sharp()).count().min(2);
             let neighbours = ties.of(point).len().min(ties.of(tie.other).len());
             (rays > 0 && !tie.spans.is_empty(), rays, neighbours, std::cmp::Reverse(point))
@@ -100,12 +100,8 @@ impl<'a> Planner<'a> {
 
     /// Gives a stalled local frame a side for its first triangle, its scale, or the spares that it overlaps.
     fn unstall(&mut self, local: &mut Frame<'a>) -> bool {
-        if local.order.len() == 2
-            && let Some((&apex, &at)) = local.mirrored.iter().max_by(|a, b| a.1.east.abs().total_cmp(&b.1.east.abs()))
-        {
-            let corners: Vec<_> = local.points().chain([(apex, at)]).collect();
-            *local = Frame::new(local.ties, true, false);
-            local.place(&corners, false);
+        if let Some(triangle) = local.first_triangle() {
+            *local = triangle;
             return true;
         }
         if let Some(scaled) = local.in_metres() {
@@ -123,10 +119,23 @@ impl<'a> Planner<'a> {
     }
 
     fn slide_a_point(&mut self) -> bool {
-        let main = &self.main;
-        let open = |point: &PointIx| main.at(*point).is_none() && !main.mirrored.contains_key(point);
-        let loose = main.ties.points().filter(|_| main.order.len() > 1).filter(open);
-        let found = loose.take_while(|_| !main.ties.exhausted()).find_map(|point| Some((point, main.slide(point)?)));
-        found.inspect(|&placed| self.main.place(&[placed], false)).is_some()
+        let main = &mut self.main;
+        for point in main.ties.points() {
+            if main.order.len() < 2 || main.ties.exhausted() {
+                break;
+            }
+            if main.at(point).is_some() || main.mirrored.contains(&point) {
+                continue;
+            }
+            match main.slide(point)[..] {
+                [] => {}
+                [at] => {
+                    main.place(&[(point, at)], false);
+                    return true;
+                }
+                _ => _ = main.mirrored.insert(point),
+            }
+        }
+        false
     }
 }

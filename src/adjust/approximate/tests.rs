@@ -218,6 +218,14 @@ fn what_is_not_determined_is_not_guessed() {
 }
 
 #[test]
+fn a_ray_that_cuts_a_circle_twice_stays_undecided() {
+    let setups: Setups = &[(0, DIRECTION, &[1, 6]), (0, DISTANCE, &[5]), (5, DISTANCE, &[1, 4, 6])];
+    for seed in 0..20 {
+        assert_eq!(approximate(&figure(seed, 5, setups).network).mirrored, [PointIx::new(6)], "seed {seed}");
+    }
+}
+
+#[test]
 fn too_few_known_points_give_a_local_frame_of_the_right_shape() {
     for (kinds, known) in [(SPATIAL, &[][..]), (SPATIAL, &[7]), (DISTANCE, &[]), (DISTANCE, &[7])] {
         let mesh = Figure::mesh(1, 4, kinds, known);

@@ -1,6 +1,8 @@
 //! Deciding by trial: a point is put somewhere, the frame grows on, and the contradictions are counted.
 
-use super::fix::{Fit, MARGIN};
+use std::cmp::Reverse;
+
+use super::fix::{Fit, Grade, MARGIN};
 use super::frame::Frame;
 use crate::cogo::Plane;
 use crate::model::PointIx;
@@ -37,7 +39,7 @@ impl Frame<'_> {
             let fit = Fit::new(&trial.loci(point), at);
             (trial.cost, trial.checks) = (trial.cost + fit.cost, trial.checks + fit.checks);
         }
-        while trial.order.len() < points.len() + REACH && trial.wave() {}
+        while trial.order.len() < points.len() + REACH && trial.wave(Grade::Weak) {}
         trial.assess();
 
         let mut verdict = Verdict { cost: trial.cost + CLASH * trial.clashes.len() as f64, checks: trial.checks };
@@ -53,9 +55,17 @@ impl Frame<'_> {
         verdict
     }
 
-    /// Places one point that has rival positions, if a trial prefers one of them.
-    fn choose(&mut self) -> bool {
-        while let Some(point) = self.rivals.iter().max_by_key(|(_, fits)| fits[0].checks).map(|rival| *rival.0) {
+    /// Places one of the `wanted` points with rival positions, if a trial prefers one of them.
+    fn choose(&mut self, wanted: impl Fn(&Fit) -> bool) -> bool {
+        let mut open: Vec<_> = self
+            .rivals
+            .iter()
+            .filter(|(_, fits)| wanted(&fits[0]))
+            .map(|(&point, fits)| (Reverse(fits[0].checks), point))
+            .collect();
+        open.sort_unstable();
+        self.ties.spend(open.len());
+        for (_, point) in open {
             let fits = self.rivals.remove(&point).unwrap_or_default();
             let worth_trying = self.leads_on(point) && !self.ties.exhausted();
             let cost = |fit: &Fit| if worth_trying { self.trial(&[(point, fit.at)]).cost } else { fit.cost };
@@ -67,19 +77,24 @@ impl Frame<'_> {
                 self.accept(vec![(point, best)]);
                 return true;
             }
-            self.mirrored.insert(point, best.at);
+            self.mirrored.insert(point);
         }
         false
     }
 
-    /// One wave, or failing that one choice; false when the frame can grow no more.
+    /// One step, the safest there is; false when the frame can grow no more.
     pub fn advance(&mut self) -> bool {
-        self.wave() || self.choose()
+        self.wave(Grade::Unchecked)
+            || self.choose(|best| best.suspects.is_empty())
+            || self.wave(Grade::Weak)
+            || self.choose(|_| true)
     }
 
-    /// Slides a point along its only curve until what follows from it closes, as in Marek's problem.
-    pub fn slide(&self, point: PointIx) -> Option<Plane> {
-        let curve = *self.loci(point).curves().first().filter(|_| self.leads_on(point))?;
+    /// Slides a point along its only curve, and returns the places where what follows from it closes (Marek's problem).
+    pub fn slide(&self, point: PointIx) -> Vec<Plane> {
+        let Some(&curve) = self.loci(point).curves().first().filter(|_| self.leads_on(point)) else {
+            return Vec::new();
+        };
         let cost = |share: f64| {
             let verdict = self.look_ahead(&[(point, curve.at(share))], 1);
             if verdict.checks > 0 { verdict.cost } else { f64::INFINITY }
@@ -89,13 +104,13 @@ impl Frame<'_> {
         let is_dip = |&k: &usize| costs[k] < costs[(k + 1) % SAMPLES] && costs[k] <= costs[(k + SAMPLES - 1) % SAMPLES];
         let mut dips: Vec<usize> = (0..SAMPLES).filter(is_dip).collect();
         dips.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        let mut floors: Vec<(f64, f64)> = dips.iter().take(6).map(|&k| descend(cost, k as f64 * step, step)).collect();
-        floors.sort_by(|a, b| a.0.total_cmp(&b.0));
-
-        let (least, share) = *floors.first()?;
-        let alone = floors.get(1).is_none_or(|next| next.0 > least + MARGIN);
-        let sharp = costs.iter().filter(|&&cost| cost < least + MARGIN).count() <= 2;
-        (least < MARGIN && alone && sharp).then(|| curve.at(share))
+        // Where much of the curve closes, the point is simply loose.
+        if costs.iter().filter(|&&cost| cost < MARGIN).count() > 4 {
+            return Vec::new();
+        }
+        let floors =
+            dips.iter().take(6).map(|&k| descend(cost, k as f64 * step, step)).filter(|floor| floor.0 < MARGIN);
+        floors.map(|floor| curve.at(floor.1)).filter(|&at| self.trial(&[(point, at)]).cost < MARGIN).collect()
     }
 }
 
