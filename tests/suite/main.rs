@@ -2,4 +2,5 @@
 
 mod adjustment;
 mod diagnoses;
+mod reduction;
 mod support;
