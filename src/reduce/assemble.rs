@@ -141,7 +141,8 @@ impl<'a> Assembly<'a> {
             geometry.check_surface(sight, self.notes);
         }
         if let Some(reduction) = &reduction {
-            self.leg(Kind::Distance, range.mean.first.row, reduction.grid, range.mean.sigma);
+            let by_angle = sight.zenith.as_ref().map_or(0.0, |zenith| zenith.sigma * range.chord * zenith.value.cos());
+            self.leg(Kind::Distance, range.mean.first.row, reduction.grid, range.mean.sigma.hypot(by_angle));
         }
         match (self.dimension, &reduction) {
             (Dimension::Plan, Some(reduction)) => self.push_mean(Kind::Distance, &range.mean, index, reduction.grid),
