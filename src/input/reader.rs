@@ -1,13 +1,16 @@
 //! The survey of one epoch while its files are being read into it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::number::check_pointing;
 use super::settings::standing_weather;
 use super::text::{quoted, visible};
-use crate::model::{AngleUnit, Error, Errors, Findings, Kind, Limits, PointIx, Pointing, Settings, Survey, Weather};
+use crate::model::{
+    AngleUnit, Error, Errors, Findings, Kind, Limits, Phrase, Place, PointIx, Pointing, Settings, Survey, Weather,
+};
 
 pub struct Reader<'a> {
     pub settings: &'a Settings,
@@ -21,6 +24,8 @@ pub struct Reader<'a> {
     /// The points before this index come from a points table, which outranks a `.gkf`.
     pub tabled: usize,
     occupations: FxHashMap<PointIx, usize>,
+    /// The file and the key of each warning that is given once.
+    said: FxHashSet<(Arc<str>, Cow<'static, str>)>,
     /// Names as written, by [`packed`]. In a large network, following pointers to names is a quarter of the reading.
     short_names: FxHashMap<u64, PointIx>,
 }
@@ -43,6 +48,7 @@ impl<'a> Reader<'a> {
             angle_unit: None,
             tabled: 0,
             occupations: FxHashMap::default(),
+            said: FxHashSet::default(),
             short_names: FxHashMap::default(),
         }
     }
@@ -75,6 +81,13 @@ impl<'a> Reader<'a> {
         let count = self.occupations.entry(station).or_default();
         *count += 1;
         count.to_string().into()
+    }
+
+    /// Warns at the first place in each file that gives cause.
+    pub fn warn_once(&mut self, place: &Place, phrase: Phrase) {
+        if self.said.insert((place.file.clone(), phrase.key.clone())) {
+            self.findings.warn(place.warning(phrase));
+        }
     }
 
     pub fn note_unit(&mut self, unit: AngleUnit) {

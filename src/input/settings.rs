@@ -13,6 +13,9 @@ use crate::model::{Error, Errors, FORMAT, Findings, Limits, Points, Settings, We
 /// Parsed TOML takes a hundred times the room of its text.
 const LARGEST_MIB: usize = 2;
 
+/// How many keys are checked one by one.
+const MOST_KEYS: usize = 1000;
+
 /// The keys that one file sets.
 pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
     if file.bytes.len() > LARGEST_MIB << 20 {
@@ -54,7 +57,7 @@ pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
         findings.keep(check_weather(&standing_weather(&settings)).map_err(|error| error.or_at(&line_of("weather"))));
         findings
             .keep(input.encoding.as_deref().map(encoding_named).transpose().map_err(|e| e.or_at(&line_of("encoding"))));
-        for (heading, column) in &input.columns {
+        for (heading, column) in input.columns.iter().take(MOST_KEYS) {
             findings.keep(check_column_name(column).map_err(|error| error.or_at(&line_of(heading))));
         }
     }
@@ -72,19 +75,18 @@ pub fn standing_weather(settings: &Settings) -> Weather {
 
 /// The document cut into documents of one key each, so that one wrong key does not hide the next.
 fn pieces<'a>(document: &Spanned<DeTable<'a>>) -> Vec<Spanned<DeTable<'a>>> {
-    const MOST: usize = 1000;
     let single = |key: &Spanned<_>, value| DeTable::from_iter([(key.clone(), value)]);
     let mut pieces = Vec::new();
-    for (key, value) in document.get_ref().iter().take(MOST) {
+    for (key, value) in document.get_ref().iter().take(MOST_KEYS) {
         match value.get_ref() {
-            DeValue::Table(section) if (1..MOST).contains(&section.len()) => {
+            DeValue::Table(section) if (1..MOST_KEYS).contains(&section.len()) => {
                 let sections = section.iter().map(|(key, value)| DeValue::Table(single(key, value.clone())));
                 pieces.extend(sections.map(|section| single(key, Spanned::new(value.span(), section))));
             }
             _ => pieces.push(single(key, value.clone())),
         }
     }
-    pieces.into_iter().take(MOST).map(|piece| Spanned::new(document.span(), piece)).collect()
+    pieces.into_iter().take(MOST_KEYS).map(|piece| Spanned::new(document.span(), piece)).collect()
 }
 
 /// Rewords the parser's message, with the nearest known word for an unknown one.

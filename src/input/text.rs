@@ -139,8 +139,8 @@ pub fn visible(text: &str) -> Cow<'_, str> {
     if text.bytes().all(|byte| byte.is_ascii_graphic()) {
         return text.into();
     }
-    let invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}');
-    let seen: String = text.chars().filter(|c| !invisible(c)).collect();
+    let invisible = |c: char| matches!(c as u32, 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x2069 | 0xfeff);
+    let seen = text.replace(invisible, "");
     seen.split_whitespace().collect::<Vec<_>>().join(" ").into()
 }
 

@@ -3,7 +3,7 @@
 use super::{Gkf, optional};
 use crate::input::number::{check_sigma, not_a_number};
 use crate::input::xml::{Element, Xml};
-use crate::model::{Error, Kind, Language, Limits, Place, PointIx, SetupIx};
+use crate::model::{Error, Kind, Language, Limits, Place, PointIx, SetupIx, phrase};
 
 /// The cluster being read. Its observations are the last of the network, one for each row.
 #[derive(Default)]
@@ -34,7 +34,7 @@ struct Matrix {
 }
 
 impl Matrix {
-    fn read(element: &Element, text: &str, size: usize) -> Result<Self, Error> {
+    fn read(element: &Element, text: &str, size: usize, limits: &Limits) -> Result<Self, Error> {
         let [dim, band] = element.attributes(["dim", "band"])?;
         let whole = |text: &str, what| text.parse::<usize>().map_err(|_| not_a_number(text, what));
         let (dim, band) = (whole(dim, "dim")?, whole(band, "band")?);
@@ -48,16 +48,24 @@ impl Matrix {
         };
         let mut numbers = text.split_ascii_whitespace();
         let mut matrix = Self { variances: Vec::with_capacity(dim), covariances: Vec::new() };
+        // The rows correlated with the current one, so that a block too large is refused before it fills the memory.
+        let mut block = 0..=0;
         for row in 0..dim {
+            block = if block.contains(&row) { block } else { row..=row };
             for column in row..=row.saturating_add(band).min(dim - 1) {
                 let text = numbers.next().ok_or_else(|| miscount("few"))?;
                 match text.parse().ok().filter(|value: &f64| value.is_finite()) {
                     None => return Err(not_a_number(text, "the covariance")),
                     Some(value) if column == row => matrix.variances.push(value),
                     Some(0.0) => {}
-                    Some(value) => matrix.covariances.push((row, column, value)),
+                    Some(value) => {
+                        block = *block.start()..=column.max(*block.end());
+                        matrix.covariances.push((row, column, value));
+                    }
                 }
             }
+            let size = block.end() - block.start() + 1;
+            Limits::check(size, limits.correlated, "observations correlated with each other", "correlated")?;
         }
         numbers.next().map_or(Ok(matrix), |_| Err(miscount("many")))
     }
@@ -97,7 +105,7 @@ impl Gkf<'_, '_> {
             // With an observation missing, the matrix would only add a second, misleading error.
             Some(_) if !sound => {}
             Some((element, text)) => {
-                let matrix = Matrix::read(&element, &text, cluster.rows.len());
+                let matrix = Matrix::read(&element, &text, cluster.rows.len(), self.reader.limits);
                 let weighted =
                     matrix.and_then(|matrix| self.weigh_by_matrix(&matrix, &cluster.rows, xml.place(&element)));
                 self.keep(weighted, xml, &element);
@@ -165,7 +173,7 @@ impl Gkf<'_, '_> {
                 return Err(Error::new(cause, "check the order of its numbers: it must be positive definite"));
             }
             if rows[i].is_y != rows[j].is_y && self.is_mirrored() {
-                self.mirrored_matrix.get_or_insert_with(|| place.clone());
+                self.reader.warn_once(&place, phrase!("input.mirrored_matrix"));
             }
             entries.push((i.min(j), i.max(j), coefficient * (rows[i].unit * rows[j].unit).signum()));
         }
@@ -187,12 +195,6 @@ impl Gkf<'_, '_> {
                 (last, count) = (last.max(entry.1), count + 1);
             }
             let size = last - start + 1;
-            Limits::check(
-                size,
-                self.reader.limits.correlated,
-                "observations correlated with each other",
-                "correlated",
-            )?;
             self.matrix_bytes += size * size * size_of::<f64>();
             self.reader.check_memory(self.matrix_bytes)?;
 

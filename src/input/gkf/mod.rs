@@ -43,8 +43,6 @@ struct Gkf<'r, 's> {
     adjustment: Table,
     /// The bytes taken by correlation matrices so far.
     matrix_bytes: usize,
-    /// The first matrix that Gama would read with other signs.
-    mirrored_matrix: Option<Place>,
 }
 
 /// Reads the document whose root element `xml` has just entered.
@@ -66,7 +64,6 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
         description: String::new(),
         adjustment: Table::from_iter([("gross_error_mm".to_owned(), Value::Float(1000.0))]),
         matrix_bytes: 0,
-        mirrored_matrix: None,
     };
     while let Some(element) = xml.child()? {
         let network = if element.name() == "network" {
@@ -212,7 +209,6 @@ impl Gkf<'_, '_> {
                 .extend(twice.map(|point| o.place.warning(phrase!("input.same_point", point = &points[point].id))));
             twice.is_none()
         });
-        findings.warnings.extend(self.mirrored_matrix.map(|place| place.warning(phrase!("input.mirrored_matrix"))));
 
         stated.insert("adjustment".into(), self.adjustment.into());
         let lines: Vec<&str> =

@@ -141,7 +141,7 @@ impl Gkf<'_, '_> {
         let ends = (self.named(from, "station (attribute from)")?, self.named(to, "target")?);
         let (xy, z) = ([decimal(dx, "dx")?, decimal(dy, "dy")?], decimal(dz, "dz")?);
         if optional(from_dh, "from_dh")?.unwrap_or(0.0) != optional(to_dh, "to_dh")?.unwrap_or(0.0) {
-            self.reader.findings.warn(place.warning(phrase!("input.vector_heights")));
+            self.reader.warn_once(&place, phrase!("input.vector_heights"));
         }
         self.components(Kind::VECTOR, ends, (Some(xy), Some(z)), &place, cluster);
         Ok(())

@@ -81,8 +81,6 @@ pub struct FieldBook<'r, 's> {
     skipped: BTreeMap<Skip, usize>,
     /// The pointings of the survey before this file.
     earlier: usize,
-    /// The phrases that are said once a file.
-    said: Vec<Phrase>,
 }
 
 impl<'r, 's> FieldBook<'r, 's> {
@@ -102,7 +100,6 @@ impl<'r, 's> FieldBook<'r, 's> {
             station: None,
             setup: None,
             skipped: BTreeMap::new(),
-            said: Vec::new(),
         }
     }
 
@@ -120,10 +117,7 @@ impl<'r, 's> FieldBook<'r, 's> {
     }
 
     pub fn warn_once(&mut self, phrase: Phrase) {
-        if !self.said.contains(&phrase) {
-            self.reader.findings.warn(self.place.warning(phrase.clone()));
-            self.said.push(phrase);
-        }
+        self.reader.warn_once(&self.place, phrase);
     }
 
     /// The instrument is set up anew, over `station`.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
-use super::columns::{Column, Columns};
+use super::header::{Column, Columns};
 use super::{FORMULA_FAULTS, Row};
 use crate::input::number::{DEGREE_SIGNS, finite, not_a_number, plain_minus, sexagesimal};
 use crate::input::text::{quoted, visible};

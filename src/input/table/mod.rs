@@ -3,6 +3,7 @@
 mod cells;
 mod columns;
 mod delimited;
+mod header;
 mod lists;
 mod observations;
 mod points;
@@ -11,8 +12,9 @@ mod workbook;
 use csv::StringRecord;
 
 use self::cells::{Cells, Notation};
-pub use self::columns::check_column_name;
-use self::columns::{Header, Layout};
+use self::columns::Layout;
+use self::header::Header;
+pub use self::header::check_column_name;
 pub use self::lists::{Figure, Loads, read_loads, read_published};
 pub use self::observations::{has_observation_header, read_observations};
 pub use self::points::read_points;

@@ -8,7 +8,7 @@ use super::{Table, Tables, delimited};
 use crate::input::number::check_sigma;
 use crate::input::reader::Reader;
 use crate::input::text::{Text, quoted};
-use crate::model::{Applied, Error, Face, Findings, Kind, LineRow, MM, Phrase, Pointing, Settings, Weather, phrase};
+use crate::model::{Applied, Error, Face, Kind, LineRow, MM, Pointing, Settings, Weather, phrase};
 
 const LAYOUTS: [Layout; 2] = [Layout::Observations, Layout::Lines];
 
@@ -31,7 +31,7 @@ fn read(table: Table, reader: &mut Reader) {
         let outcome = if layout == Layout::Lines { line_row(cells, reader) } else { rows.read(cells, reader) };
         reader.check_limits().map(|()| outcome)
     });
-    findings.warnings.append(&mut rows.notes.warnings);
+    findings.warnings.append(&mut reader.findings.warnings);
     reader.findings = findings;
 }
 
@@ -40,21 +40,13 @@ fn read(table: Table, reader: &mut Reader) {
 struct PointingRows {
     /// A field book names its station once, and leaves the cells below it blank.
     station: String,
-    notes: Findings,
 }
 
 impl PointingRows {
-    /// Warns once a table.
-    fn note(&mut self, cells: &Cells, phrase: Phrase) {
-        if self.notes.warnings.iter().all(|warning| warning.phrase.key != phrase.key) {
-            self.notes.warn(cells.place.warning(phrase));
-        }
-    }
-
     fn read(&mut self, cells: &Cells, reader: &mut Reader) -> Result<(), Error> {
         match cells.text("station") {
             "" if self.station.is_empty() => {}
-            "" => self.note(cells, phrase!("input.station_carried")),
+            "" => reader.warn_once(&cells.place, phrase!("input.station_carried")),
             name => name.clone_into(&mut self.station),
         }
         let (station, target) =
@@ -79,10 +71,10 @@ impl PointingRows {
             pointing.backsight = Some(backsight);
         }
         if pointing.length.is_some() && pointing.has(Kind::Direction) && !pointing.has(Kind::HeightDifference) {
-            self.note(cells, phrase!("input.stray_length"));
+            reader.warn_once(&cells.place, phrase!("input.stray_length"));
         }
         if pointing.values.is_empty() && pointing.sigmas.is_empty() {
-            self.note(cells, phrase!("input.empty_row"));
+            reader.warn_once(&cells.place, phrase!("input.empty_row"));
             return Ok(());
         }
 
@@ -97,7 +89,7 @@ impl PointingRows {
                 pointing.values[kind] = Some(written.angle.radians());
                 reader.note_unit(written.unit);
                 if written.against_setting {
-                    self.note(cells, phrase!("input.degrees_among_gon"));
+                    reader.warn_once(&cells.place, phrase!("input.degrees_among_gon"));
                 }
             }
             let unit = if kind.is_angular() { Unit::Seconds(1.0) } else { Unit::Length(MM) };

@@ -49,7 +49,11 @@ fn unpack(file: &SourceFile, limits: &Limits) -> Result<Option<String>, Error> {
     let (mut total, most) = (0, limits.file_mib.saturating_mul(1 << 20));
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(broken)?;
-        total += io::copy(&mut entry.take((most - total) as u64 + 1), &mut io::sink()).map_err(broken)? as usize;
+        // Shared strings are all kept in memory, where an empty one takes five times its room in the file.
+        let weight =
+            if entry.name().is_ok_and(|name| name.to_lowercase().ends_with("sharedstrings.xml")) { 5 } else { 1 };
+        let mut allowed = entry.take(((most - total) / weight) as u64 + 1);
+        total += weight * io::copy(&mut allowed, &mut io::sink()).map_err(broken)? as usize;
         check_unpacked(total, limits)?;
     }
     archive.by_name("content.xml").ok().map(io::read_to_string).transpose().map_err(broken)

@@ -145,7 +145,8 @@ fn a_declared_encoding_is_obeyed() {
 fn every_fault_has_its_line() {
     let body = "<obs from='A'><distance to='B' val='1' stddev='1'/>\n<distance to='B' val='1'/>\n\
                 <distance to='B' val='1' stdev='-1'/>\n<direction to='B' val='nan' stdev='1'/>\n<distanse/></obs>\n\
-                <vectors><vec from='A' to='B' dx='1' dy='1' dz='1'/><cov-mat dim='3' band='1'>1 2 1 0 1</cov-mat></vectors>";
+                <vectors><vec from='A' to='B' dx='1' dy='1' dz='1'/>\
+                <cov-mat dim='3' band='1'>1 2 1 0 1</cov-mat></vectors>";
     let expected = [
         "a.gkf:2: <distance> has no attribute \"stddev\"; did you mean \"stdev\"?",
         "a.gkf:3: distance A – B has no standard deviation",

@@ -104,7 +104,8 @@ fn damaged_records_and_unknown_units_are_errors() {
         ("For M5|Adr 1|PI1   A|SD   1.0 m", "not a whole M5 record"),
         ("1 051 GR\n2 111 A 1.0", "too few values"),
         (
-            "<JOBFile><FieldBook><PointRecord><Circle><EDMDistance>inf</EDMDistance></Circle></PointRecord></FieldBook></JOBFile>",
+            "<JOBFile><FieldBook><PointRecord><Circle><EDMDistance>inf</EDMDistance>\
+             </Circle></PointRecord></FieldBook></JOBFile>",
             "EDMDistance",
         ),
     ];
