@@ -57,7 +57,7 @@
 
 #let facts(it) = grid(
   columns: (27%, 1fr),
-  inset: (x, _) => (y: 4pt, right: if x == 0 { 4mm } else { 0mm }),
+  inset: (x, _) => (y: 4.6pt, right: if x == 0 { 4mm } else { 0mm }),
   stroke: (_, y) => if y > 0 { (top: hairline) },
   ..it.items.map(item => (text(weight: "semibold", item.label), item.value).map(grid.cell.with(breakable: item.value.len() > 600))).flatten(),
 )
@@ -74,32 +74,32 @@
   heading(it.label + " \u{2003}" + if classic { upper(it.text) } else { it.text })
 }
 
-#let section(section) = {
-  let blocks = section.blocks
-  for (index, it) in blocks.enumerate() {
-    // Words that introduce a table or a figure stay on its page.
-    let next = blocks.at(index + 1, default: (type: none)).type
-    let introduces = next in ("table", "typed", "figure", "facts", "bullets")
-    if it.type == "heading" {
-      let numbered = it.level == 1 and section.name != "summary"
-      heading(level: it.level, numbering: if numbered { "1" + "\u{2002}" }, bookmarked: it.level == 1, it.text)
-    } else if it.type == "paragraph" {
-      let size = if section.name == "appendices" { 9.5pt } else { body-size }
-      block(sticky: introduces, spacing: 0.9em, par(text(size: size, it.text)))
-    } else if it.type == "note" {
-      block(above: 0.7em, text(size: small-size, fill: muted, it.text))
-    } else if it.type == "bullets" {
-      list(spacing: 0.75em, tight: false, marker: text(fill: accent, "•"), ..it.items)
-    } else {
-      (
-        appendix: appendix,
-        verdict: verdict,
-        highlights: highlights,
-        facts: facts,
-        figure: picture,
-        table: proportional,
-        typed: typed,
-      ).at(it.type)(it)
-    }
-  }
+#let one(it, section, introduces) = if it.type == "heading" {
+  let numbered = it.level == 1 and section != "summary"
+  heading(level: it.level, numbering: if numbered { "1" + "\u{2002}" }, bookmarked: it.level == 1, it.text)
+} else if it.type == "paragraph" {
+  let size = if section == "appendices" { 9.5pt } else { body-size }
+  block(sticky: introduces, spacing: 0.9em, par(text(size: size, it.text)))
+} else if it.type == "note" {
+  block(sticky: introduces, spacing: 0.7em, text(size: small-size, fill: muted, it.text))
+} else if it.type == "bullets" {
+  list(spacing: 0.75em, tight: false, marker: text(fill: accent, "•"), ..it.items)
+} else {
+  (
+    appendix: appendix,
+    verdict: verdict,
+    highlights: highlights,
+    facts: facts,
+    figure: picture,
+    table: proportional,
+    typed: typed,
+  ).at(it.type)(it)
+}
+
+// With `sticky`, its last block stays on the page of whatever follows.
+#let section(section, sticky: false) = for (index, it) in section.blocks.enumerate() {
+  // Words that introduce a table or a figure stay on its page.
+  let next = section.blocks.at(index + 1, default: (type: none)).type
+  let body = one(it, section.name, next in ("table", "typed", "figure", "facts", "bullets"))
+  if sticky and next == none { block(sticky: true, above: 3mm, body) } else { body }
 }

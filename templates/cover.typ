@@ -29,21 +29,18 @@
   }
 }
 
-// It takes what room is left on the page, or stays away if that is too little.
-#let vignette = if data.vignette != none {
-  block(height: 1fr, width: 100%, above: 0mm, layout(room => if room.height > 58mm {
-    v(5mm)
-    let full = image(data.vignette, width: room.width)
-    align(center, if measure(full).height > room.height - 6mm { image(data.vignette, height: room.height - 6mm) } else { full })
-  }))
-}
+// The tallest that fits the room left on the page, or none.
+#let vignette = block(height: 1fr, width: 100%, spacing: 0mm, layout(room => {
+  let fitting = data.vignettes.find(it => it.aspect * room.width + 5mm < room.height)
+  if fitting != none { place(dy: 5mm, image(fitting.file, width: room.width)) }
+}))
 
 #let signatures = {
   let field(label) = block(width: 100%, stroke: (top: 0.5pt + muted), inset: (top: 4pt), {
     text(size: 8.5pt, fill: muted, label)
   })
   let signer(role) = field(role + " (" + data.words.signature + ")")
-  v(10mm)
+  v(9mm)
   grid(
     columns: (1fr, 1fr, 1fr),
     column-gutter: 8mm,

@@ -16,7 +16,10 @@
   let digit = size * serif-digit
   let spare = calc.min((text-width - digits * digit) / count, 16mm)
   let cells = for row in it.rows {
-    if row.caption != none { (grid.cell(colspan: count, align: left, emph(row.caption)),) }
+    if row.caption != none { 
+      let caption = text(weight: "semibold", fill: accent, row.caption)
+      (grid.header(level: 2, grid.cell(colspan: count, align: left, inset: (top: 6pt, bottom: 3pt, left: 0.7 * digit), caption)),)
+    }
     if row.flagged { row.cells.map(text.with(weight: "semibold", fill: status-colours.failed)) } else { row.cells }
   }
   block(breakable: it.rows.len() > short, above: 1.1em, below: 1.3em, {
@@ -41,32 +44,33 @@
   })
 }
 
+#let lines(run) = if run.style == "diagonal" {
+  par(run.lines.at(0) + underline(offset: 0.2em, evade: false, run.lines.at(1)) + run.lines.at(2))
+} else if run.style == "plain" {
+  par(run.lines.join("\n"))
+} else {
+  par(text(weight: "bold", fill: if run.style == "flagged" { status-colours.failed } else { ink }, run.lines.join("\n")))
+}
+
 // Rows come as finished lines of fixed pitch, which Typst sets many times faster than cells.
 #let typed(it) = {
   let size = calc.min(typed-size, text-width / (calc.max(it.width, 1) * mono-digit * 1.005))
   set text(font: mono, size: size, kerning: false, top-edge: 0.95em, bottom-edge: -0.33em, overhang: false)
   set par(leading: 0pt, spacing: 0pt, linebreaks: "simple")
   set block(spacing: 0pt)
-  let lines = it.runs.map(run => if run.style == "diagonal" { 1 } else { run.lines.len() }).sum(default: 0)
-  let body = for (index, run) in it.runs.enumerate() {
-    if run.style == "caption" {
-      block(sticky: true, above: if index > 0 { 0.7em } else { 0pt }, text(weight: "bold", run.lines.join("\n")))
-    } else if run.style == "diagonal" {
-      par(run.lines.at(0) + underline(offset: 0.2em, evade: false, run.lines.at(1)) + run.lines.at(2))
-    } else if run.style == "flagged" {
-      par(text(weight: "bold", fill: status-colours.failed, run.lines.join("\n")))
-    } else {
-      par(run.lines.join("\n"))
-    }
+  let passages = for (index, passage) in it.passages.enumerate() {
+    let spaced = index > 0 and passage.runs.first().style == "caption"
+    block(breakable: not passage.whole, above: if spaced { 0.7em } else { 0pt }, width: 100%, {
+      for run in passage.runs { lines(run) }
+      if index + 1 == it.passages.len() {
+        block(width: 100%, above: 2.5pt, stroke: (top: 0.4pt + accent), inset: (top: 2.5pt), it.controls.join("\n"))
+      }
+    })
   }
-  block(breakable: lines > short, above: 3mm, below: 4mm, {
-    block(sticky: it.controls != () and lines <= short, grid(
-      columns: 1fr,
-      inset: (y: 2.5pt),
-      grid.header(grid.hline(stroke: rule), it.head.join("\n"), grid.hline(stroke: 0.4pt + accent)),
-      body,
-      grid.hline(stroke: 0.4pt + accent),
-    ))
-    if it.controls != () { block(above: 2.5pt, breakable: false, it.controls.join("\n")) }
-  })
+  block(above: 3mm, below: 4mm, grid(
+    columns: 1fr,
+    inset: (y: 2.5pt),
+    grid.header(grid.hline(stroke: rule), it.head.join("\n"), grid.hline(stroke: 0.4pt + accent)),
+    passages,
+  ))
 }

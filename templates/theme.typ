@@ -11,7 +11,7 @@
 #let body-size = 10.5pt
 #let small-size = 9pt
 #let table-size = 9.5pt
-#let typed-size = 8pt
+#let typed-size = 7.9pt
 
 #let ink = rgb("#181a1e")
 #let muted = rgb("#5b626b")

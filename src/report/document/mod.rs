@@ -17,7 +17,7 @@ pub use table::{Matrix, Table, columns};
 pub use text::Text;
 pub(crate) use text::row;
 
-use super::figure::Drawing;
+use super::figure::{Drawing, Map};
 use crate::model::Settings;
 use crate::model::settings::Section;
 use crate::model::{Phrase, phrase};
@@ -42,8 +42,8 @@ pub struct Document {
     pub author: Option<String>,
     /// Whether page one ends in a signature block.
     pub signed: bool,
-    /// A small figure that fills page one if the summary leaves room for it.
-    pub vignette: Option<Drawing>,
+    /// A map that fills page one if the summary leaves room for it.
+    pub vignette: Option<Map>,
     /// Files embedded in the PDF, by name.
     pub attachments: Vec<(String, Vec<u8>)>,
     sections: [Blocks; ORDER.len()],

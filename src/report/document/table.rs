@@ -46,6 +46,8 @@ pub struct Table {
     next_caption: Option<Text>,
     /// The rows dropped so far to stay near that bound.
     shed: usize,
+    /// The flag and severity that a row must exceed to be printed, once rows have been dropped.
+    bar: Option<(bool, f64)>,
 }
 
 impl Table {
@@ -83,9 +85,20 @@ impl Table {
     pub fn row(&mut self, mut cells: Vec<Text>) -> &mut Row {
         if let Some(most) = self.most.filter(|most| self.rows.len() / 4 > *most) {
             self.shed(most);
+            let ranks = self.rows.iter().map(|row| (row.flagged, row.severity));
+            self.bar = ranks.reduce(|a, b| if b < a { b } else { a });
         }
         cells.resize(self.headings.len(), Text::Empty);
         self.rows.push_mut(Row { cells, caption: self.next_caption.take(), ..Row::default() })
+    }
+
+    /// Adds a row of a very long table, and makes its cells only if it may be printed.
+    pub fn offer(&mut self, flagged: bool, severity: f64, cells: impl FnOnce() -> Vec<Text>) {
+        if self.bar.is_some_and(|bar| (flagged, severity) <= bar) {
+            self.shed += 1;
+        } else {
+            self.row(cells()).flag(flagged).severity(severity);
+        }
     }
 
     pub fn control(&mut self, text: impl Into<Text>) {
@@ -177,7 +190,7 @@ mod tests {
                 if index % 7 == 0 {
                     table.caption(index);
                 }
-                table.row(row![index]).severity((index * 389 % 1000) as f64);
+                table.offer(false, (index * 389 % 100) as f64, || row![index]);
             }
         }
         let printed = |table: &Table| table.worst(5).rows.into_iter().map(|row| (row.caption, row.cells));

@@ -15,7 +15,10 @@ pub enum Text {
     Signed(Decimals),
     /// In gon, or in degrees, minutes and seconds for every other unit.
     Angle(Angle, AngleUnit),
+    /// In figures.
     Date(NaiveDate),
+    /// With the name of its month.
+    LongDate(NaiveDate),
 }
 
 /// The cells of a table row, from anything that converts to [`Text`]. `()` and `None` leave a cell blank.
@@ -106,6 +109,7 @@ impl Text {
                 let (degrees, minutes, seconds) = angle.dms(2);
                 format!("{degrees} {minutes:>2} {:>5}", language.number(seconds, 2))
             }
+            Self::LongDate(date) => language.date(*date),
             Self::Date(date) => language.short_date(*date),
         }
     }

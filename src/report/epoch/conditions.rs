@@ -1,6 +1,7 @@
 //! The appendices of the conditional method: its matrices, misclosures, correlates and closing controls.
 
 use super::{EpochReport, joined};
+use crate::adjust::conditional::ConditionKind;
 use crate::model::{Decimals, Phrase, phrase};
 use crate::report::document::{Document, Matrix, Text, row};
 use crate::report::result::ConditionRow;
@@ -24,9 +25,12 @@ pub fn matrices(document: &mut Document, report: &EpochReport) {
     }
 }
 
+pub fn kind_name(kind: ConditionKind) -> Phrase {
+    Phrase::named("condition", &format!("{kind:?}").to_lowercase())
+}
+
 fn named(number: usize, condition: &ConditionRow) -> Vec<Text> {
-    let kind = format!("{:?}", condition.kind).to_lowercase();
-    row![number, Phrase::named("condition", &kind), joined(&condition.points)]
+    row![number, kind_name(condition.kind), joined(&condition.points)]
 }
 
 fn unit(condition: &ConditionRow) -> Phrase {

@@ -65,6 +65,7 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         section.figure("network", if has_ellipses { phrase!("figure.network") } else { phrase!("figure.sights") }, map);
     }
     section.paragraph(match adjustment.scale {
+        _ if adjustment.unknowns == adjustment.orientations => phrase!("explain.all_fixed"),
         Scale::APosteriori => phrase!("explain.a_posteriori"),
         Scale::APriori => phrase!("explain.a_priori"),
     });
@@ -78,8 +79,12 @@ fn corrections(report: &EpochReport) -> Table {
     let columns = "point provisional_east provisional_north provisional_height correction_east correction_north \
                    correction_height east north height";
     let (mut table, mut sums) = (report.table(columns).in_file("points.csv"), [None; 3]);
-    for point in &report.result.points {
-        let (after, precision) = ([point.east, point.north, point.height], point.precision);
+    let points = &report.result.points;
+    let plan = points.iter().any(|point| point.precision.ellipse.is_some());
+    let height = points.iter().any(|point| point.precision.sigma_height_mm.is_some());
+    for point in points {
+        let after = [point.east.filter(|_| plan), point.north.filter(|_| plan), point.height.filter(|_| height)];
+        let precision = point.precision;
         let before = report.workings.provisional_positions.get(&point.id);
         let before = [0, 1, 2].map(|axis| after[axis].map(|after| before.map_or(after, |before| before[axis])));
         let adjusted = [precision.sigma_east_mm, precision.sigma_north_mm, precision.sigma_height_mm];

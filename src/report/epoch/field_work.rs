@@ -1,7 +1,8 @@
 //! The appendices on what precedes the adjustment: set means, reductions, trigonometric heights and closures.
 
-use super::{EpochReport, at_setup, joined, passed, small_unit};
+use super::{EpochReport, at_setup, joined, passed, place, small_unit};
 use crate::model::{Decimals, Phrase, phrase};
+use crate::reduce::Reduction;
 use crate::report::document::{Document, Text, row};
 
 pub fn appendices(document: &mut Document, report: &EpochReport) {
@@ -85,7 +86,7 @@ fn reductions(document: &mut Document, report: &EpochReport) {
         let last = row![Text::number(step.projection_scale, 8), Decimals(step.grid, 5)];
         ground.row([&sight[..], &lengths.map(metres), &last].concat()).severity(step.measured);
     }
-    let sum = |length: fn(&crate::reduce::Reduction) -> f64| Decimals(reductions.iter().map(length).sum(), 4);
+    let sum = |length: fn(&Reduction) -> f64| Decimals(reductions.iter().map(length).sum(), 4);
     beam.control(phrase!("control.chords", measured = sum(|step| step.measured), chords = sum(|step| step.chord)));
     ground.control(phrase!("control.grid", sum = sum(|step| step.grid)));
     let appendix = document.appendix(phrase!("appendix.reductions"));
@@ -142,7 +143,7 @@ fn closures(document: &mut Document, report: &EpochReport) {
                 Decimals(closure.tolerance, 2),
                 small_unit(closure.quantity),
                 passed(closure.passed),
-                super::place(&closure.file, closure.line),
+                place(&closure.file, closure.line),
             ];
             table.row(cells).severity(closure.severity()).flag(!closure.passed);
         }

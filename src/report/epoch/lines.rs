@@ -61,7 +61,7 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     }
     let section = document.section(Section::Network).heading(phrase!("heading.lines"));
     section.paragraph(phrase!("explain.lines", factor = Decimals(report.settings.lines.tolerance.0, 4))).table(table);
-    section.figure("lines", phrase!("figure.lines"), sketch(lines));
+    section.figure("lines", phrase!("figure.lines"), sketch(lines).at_most(110.0));
 }
 
 pub fn appendix(document: &mut Document, report: &EpochReport) {

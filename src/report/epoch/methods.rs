@@ -1,6 +1,7 @@
 //! The parametric and the conditional method side by side.
 
 use super::EpochReport;
+use super::conditions::kind_name;
 use crate::model::settings::Section;
 use crate::model::{Decimals, Phrase, phrase};
 use crate::report::document::{Document, Table, Text, row};
@@ -12,15 +13,13 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     };
     let conditions = conditional.conditions.len();
     let square = |side: usize| phrase!("method.square", side = side);
-    let mut table = Table::of("blank parametric conditional");
+    let mut table = Table::of("blank parametric conditional").unabridged();
     table.row(row![phrase!("method.equations"), parametric.observations, conditions]);
-    table.row(row![phrase!("method.figure"), (), conditional.figure_conditions]);
-    table.row(row![phrase!("method.sine"), (), conditional.sine_conditions]);
-    table.row(row![
-        phrase!("method.other"),
-        (),
-        conditions - conditional.figure_conditions - conditional.sine_conditions
-    ]);
+    let mut kinds: Vec<_> = conditional.conditions.iter().map(|condition| condition.kind).collect();
+    kinds.sort_by_key(|&kind| kind as u8);
+    for same in kinds.chunk_by(|a, b| a == b) {
+        table.row(row![phrase!("method.of_kind", kind = kind_name(same[0])), (), same.len()]);
+    }
     table.row(row![phrase!("method.unknowns"), parametric.unknowns, conditions]);
     table.row(row![phrase!("method.normals"), square(parametric.unknowns), square(conditions)]);
     table.row(row![phrase!("method.factor"), parametric.factor_entries, conditional.factor_entries]);

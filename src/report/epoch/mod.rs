@@ -79,7 +79,7 @@ pub fn epoch_document(report: &EpochReport) -> Document {
         None => phrase!("cover.epoch", epoch = &result.epoch).into(),
     };
     document.date = result.date.map(|date| date.day());
-    document.cover.extend(document.date.map(|date| (phrase!("cover.date").into(), date.into())));
+    document.cover.extend(document.date.map(|date| (phrase!("cover.date").into(), Text::LongDate(date))));
     PARTS.iter().for_each(|part| part(&mut document, report));
     document
 }
@@ -131,7 +131,7 @@ fn percent(probability: f64) -> Decimals {
 
 fn at_setup(station: &PointId, setup: &str) -> Phrase {
     match setup {
-        "" => phrase!("caption.station", station = station),
+        "" | "1" => phrase!("caption.station", station = station),
         _ => phrase!("caption.setup", station = station, setup = setup),
     }
 }
@@ -150,6 +150,6 @@ fn passed(passed: bool) -> Phrase {
     if passed { phrase!("cell.passed") } else { phrase!("cell.failed") }
 }
 
-fn small_unit(kind: Kind) -> &'static str {
-    if kind.is_angular() { "″" } else { "mm" }
+fn small_unit(kind: Kind) -> Phrase {
+    if kind.is_angular() { phrase!("unit.arcsec") } else { phrase!("unit.mm") }
 }

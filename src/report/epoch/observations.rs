@@ -30,8 +30,8 @@ fn table(report: &EpochReport, columns: &str, cells: impl Fn(usize, &Observation
     let mut table =
         report.table(&format!("number kind station backsight target {columns}")).in_file("observations.csv");
     for (number, observation) in report.used() {
-        let cells = [row![number], named(observation), cells(number - 1, observation)];
-        table.row(cells.into_iter().flatten().collect()).severity(severity(observation)).flag(observation.outlier);
+        let cells = || [row![number], named(observation), cells(number - 1, observation)].concat();
+        table.offer(observation.outlier, severity(observation), cells);
     }
     table
 }

@@ -19,12 +19,14 @@ fn forms(report: &EpochReport, forms: &[Orientation], last_columns: &str, coeffi
         let differences = form.directions.iter().map(|direction| direction.difference_arcsec);
         let severity = differences.clone().map(f64::abs).fold(0.0, f64::max);
         for sight in &form.directions {
-            let mut cells = row![&sight.target];
-            cells
-                .extend([sight.bearing, sight.direction, sight.orientation, sight.oriented].map(|a| report.radians(a)));
-            cells.push(Text::signed(sight.difference_arcsec, 2));
-            cells.extend(sight.coefficients.iter().filter(|_| coefficients).map(|&value| Text::signed(value, 1)));
-            table.row(cells).severity(severity);
+            table.offer(false, severity, || {
+                let mut cells = row![&sight.target];
+                let angles = [sight.bearing, sight.direction, sight.orientation, sight.oriented];
+                cells.extend(angles.map(|angle| report.radians(angle)));
+                cells.push(Text::signed(sight.difference_arcsec, 2));
+                cells.extend(sight.coefficients.iter().filter(|_| coefficients).map(|&value| Text::signed(value, 1)));
+                cells
+            });
         }
         let sum = Text::signed(differences.sum::<f64>(), 2);
         table.row(row![phrase!("cell.mean_and_sum"), (), (), report.radians(form.mean), (), sum]).severity(severity);

@@ -1,8 +1,8 @@
 //! What a report was computed from, and the files that it carries to prove it.
 
-use super::EpochReport;
+use super::{EpochReport, percent};
 use crate::model::phrase;
-use crate::model::settings::Section;
+use crate::model::settings::{Outliers, Section};
 use crate::report::document::{Document, Table, Text, row};
 
 pub fn section(document: &mut Document, report: &EpochReport) {
@@ -13,6 +13,18 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     let program =
         phrase!("provenance.program_text", version = env!("CARGO_PKG_VERSION"), format = report.result.format as usize);
     let mut facts = vec![(phrase!("provenance.program"), Text::from(program))];
+    if report.result.adjustment.is_some() {
+        let options = &report.settings.adjustment;
+        let (confidence, alpha, power) =
+            (report.confidence(), percent(options.outlier_alpha.0), percent(options.power.0));
+        let tests = phrase!("provenance.tests_text", confidence = confidence, alpha = alpha, power = power);
+        let outliers = match options.outliers {
+            Outliers::Flag => phrase!("provenance.flag"),
+            Outliers::Remove => phrase!("provenance.remove"),
+            Outliers::Robust => phrase!("provenance.robust"),
+        };
+        facts.extend([(phrase!("provenance.tests"), tests.into()), (phrase!("provenance.outliers"), outliers.into())]);
+    }
     facts.extend(report.result.simulation.as_ref().map(|simulation| {
         let (seed, generator) = (simulation.seed.to_string(), simulation.generator);
         let text = phrase!("provenance.seed_text", seed = seed, trials = simulation.trials, generator = generator);

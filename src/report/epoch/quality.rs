@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::observations::{named, severity, status};
 use super::{EpochReport, passed, percent, place, plan, small_unit};
 use crate::model::settings::Section;
-use crate::model::{Decimals, Phrase, phrase};
+use crate::model::{Decimals, Phrase, phrase, stats};
 use crate::report::document::{Blocks, Document, Text, row};
 use crate::report::figure::{Chart, Ink, Pen};
 use crate::report::result::AdjustmentSummary;
@@ -27,6 +27,14 @@ pub fn histogram(values: &[f64], title: Phrase) -> Chart {
     chart.line((-5 * reach..=5 * reach).map(|step| normal(f64::from(step) * CLASS / 5.0)), curve);
     chart.key(Ink::Sky, phrase!("key.found")).key(curve, phrase!("key.expected")).height = 38.0;
     chart
+}
+
+/// How many observations fail the outlier test, and how many sound ones are expected to.
+pub fn suspects_and_chance(report: &EpochReport) -> (usize, f64) {
+    let observations = &report.result.observations;
+    let tested = observations.iter().filter(|observation| observation.w.is_some()).count();
+    let suspects = observations.iter().filter(|observation| observation.outlier).count();
+    (suspects, tested as f64 * report.settings.adjustment.outlier_alpha.0)
 }
 
 fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase, Phrase)> {
@@ -57,7 +65,7 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
                 false => phrase!("quality.sigma0_text", sigma0 = Decimals(sigma0, 3)),
             },
         ));
-        let suspects = report.result.observations.iter().filter(|observation| observation.outlier).count();
+        let (suspects, _) = suspects_and_chance(report);
         let (critical, alpha) =
             (Decimals(adjustment.critical_w, 2), percent(report.settings.adjustment.outlier_alpha.0));
         figures.push((
@@ -87,7 +95,11 @@ fn suspects(section: &mut Blocks, report: &EpochReport) {
         table.row([named(observation), rest].concat()).severity(severity(observation)).flag(observation.outlier);
     }
     if !table.is_empty() {
-        let words = if marked > 0 { phrase!("explain.suspects") } else { phrase!("explain.no_suspects") };
+        let words = match (observations.iter().any(|observation| observation.outlier), marked) {
+            (true, _) => phrase!("explain.suspects"),
+            (false, 0) => phrase!("explain.no_suspects"),
+            (false, _) => phrase!("explain.unusable"),
+        };
         section.paragraph(words).table(table.in_file("observations.csv"));
     }
 }
@@ -95,15 +107,11 @@ fn suspects(section: &mut Blocks, report: &EpochReport) {
 fn variance_components(section: &mut Blocks, report: &EpochReport, adjustment: &AdjustmentSummary) {
     let mut table = report.table("kind group observations redundancy assumed ratio found unit");
     for component in &adjustment.variance_components {
-        let sigmas = report.used().filter(|(_, o)| o.kind == component.kind).map(|(_, o)| o.sigma * o.sigma);
-        let assumed = crate::model::stats::mean(sigmas)
-            .filter(|_| {
-                adjustment
-                    .variance_components
-                    .iter()
-                    .all(|other| other.kind != component.kind || other.group == component.group)
-            })
-            .map(f64::sqrt);
+        // Observations do not name their group, so a kind with several has no one assumed precision to show.
+        let alone = adjustment.variance_components.iter().filter(|other| other.kind == component.kind).count() == 1;
+        let variances =
+            report.used().filter(|(_, o)| alone && o.kind == component.kind).map(|(_, o)| o.sigma * o.sigma);
+        let assumed = stats::mean(variances).map(f64::sqrt);
         table.row(row![
             component.kind,
             component.group.as_deref(),

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{EpochReport, passed};
+use crate::adjust::forms::Corner;
 use crate::model::{Decimals, MM, phrase};
 use crate::report::document::{Document, Text, row};
 
@@ -29,9 +30,7 @@ pub fn traverse(document: &mut Document, report: &EpochReport) {
     let ([first, .., last], false) = (&report.workings.traverse[..], report.result.planned) else { return };
     let sides = &report.workings.traverse[..report.workings.traverse.len() - 1];
     let mut table = report.table("point angle bearing length east north");
-    let place = |corner: &crate::adjust::forms::Corner| {
-        row![Decimals(corner.position.east, 4), Decimals(corner.position.north, 4)]
-    };
+    let place = |corner: &Corner| row![Decimals(corner.position.east, 4), Decimals(corner.position.north, 4)];
     for corner in sides {
         let side =
             row![&corner.id, report.radians(corner.angle), report.radians(corner.bearing), Decimals(corner.length, 4)];
@@ -55,22 +54,24 @@ pub fn controls(document: &mut Document, report: &EpochReport) {
     );
     for sight in sights {
         let controls = sight.controls;
-        let cells = row![
-            &sight.station,
-            &sight.target,
-            Decimals(sight.length, 1),
-            Text::signed(sight.coefficient_a, 1),
-            Text::signed(sight.coefficient_b, 1),
-            Decimals(1.0 + controls.squares, 6),
-            Text::signed(controls.tangent_arcsec, 2),
-            Text::signed(controls.turned, 2),
-            Text::signed(controls.shift_1m_arcsec, 2),
-            Text::signed(controls.shift_1m_quadratic_arcsec, 2),
-            Text::signed(controls.shift_01m_arcsec, 2),
-            Text::number(sight.distance_control.map(|rest| 1.0 + rest), 6),
-            passed(sight.controls_passed),
-        ];
-        table.row(cells).severity(controls.shift_1m_arcsec.abs()).flag(!sight.controls_passed);
+        let cells = || {
+            row![
+                &sight.station,
+                &sight.target,
+                Decimals(sight.length, 1),
+                Text::signed(sight.coefficient_a, 1),
+                Text::signed(sight.coefficient_b, 1),
+                Decimals(1.0 + controls.squares, 6),
+                Text::signed(controls.tangent_arcsec, 2),
+                Text::signed(controls.turned, 2),
+                Text::signed(controls.shift_1m_arcsec, 2),
+                Text::signed(controls.shift_1m_quadratic_arcsec, 2),
+                Text::signed(controls.shift_01m_arcsec, 2),
+                Text::number(sight.distance_control.map(|rest| 1.0 + rest), 6),
+                passed(sight.controls_passed),
+            ]
+        };
+        table.offer(!sight.controls_passed, controls.shift_1m_arcsec.abs(), cells);
     }
     let holding = sights.iter().filter(|sight| sight.controls_passed).count();
     table.control(phrase!("control.coefficients", holding = holding, all = sights.len()));

@@ -4,20 +4,20 @@ use super::{EpochReport, lines, plan};
 use crate::model::settings::Section;
 use crate::model::{Decimals, Kind, Language, Phrase, Role, Warning, listing, phrase};
 use crate::report::document::{Document, Status, Text};
-use crate::report::result::{AdjustmentSummary, EpochResult, PointRow};
+use crate::report::result::{AdjustmentSummary, EpochResult, ObservationRow, PointRow};
 
 /// The remarks that page one has room for, in characters, and what each costs beyond its length.
 const ROOM: (usize, usize) = (1150, 70);
 /// Longer notes leave page one for the list of all remarks.
 const LONGEST_NOTE: usize = 260;
+/// A network of more points is a blur in the small map of page one.
+const MOST_IN_VIGNETTE: usize = 1200;
 /// An observation with a smaller redundancy number is as good as unchecked.
 pub const UNCHECKED: f64 = 0.01;
 
 /// What keeps a result that passed its test from a clean verdict.
 fn reservations(result: &EpochResult) -> Vec<Phrase> {
-    let count = |test: fn(&crate::report::result::ObservationRow) -> bool| {
-        result.observations.iter().filter(|o| test(o)).count()
-    };
+    let count = |test: fn(&ObservationRow) -> bool| result.observations.iter().filter(|o| test(o)).count();
     let counts = [
         ("suspects", count(|o| o.outlier && !o.removed)),
         ("removed", count(|o| o.outlier && o.removed)),
@@ -66,6 +66,13 @@ fn millimetres(value: f64) -> Decimals {
     Decimals(value, usize::from(value < 9.95) + usize::from(value < 0.995))
 }
 
+/// A bound, which is rounded up.
+fn at_most(value: f64) -> Decimals {
+    let Decimals(_, decimals) = millimetres(value);
+    let unit = 10f64.powi(decimals as i32);
+    Decimals((value * unit).ceil() / unit, decimals)
+}
+
 /// The points that have this measure of precision, the best first.
 fn ranked(points: &[PointRow], measure: impl Fn(&PointRow) -> Option<f64>) -> Vec<(f64, &PointRow)> {
     let mut ranked: Vec<_> = points.iter().filter_map(|point| Some((measure(point)?, point))).collect();
@@ -75,7 +82,10 @@ fn ranked(points: &[PointRow], measure: impl Fn(&PointRow) -> Option<f64>) -> Ve
 
 fn highlights(result: &EpochResult) -> Vec<(Phrase, Text)> {
     let new = result.points.iter().filter(|point| point.role != Role::Fixed || point.precision.worst_mm().is_some());
-    let mut items = vec![(phrase!("summary.points"), new.count().into())];
+    let mut items = vec![match new.count() {
+        0 => (phrase!("summary.fixed_points"), result.points.len().into()),
+        count => (phrase!("summary.points"), count.into()),
+    }];
     let Some(adjustment) = &result.adjustment else {
         let largest = result.lines.iter().map(|line| line.misclosure.abs()).fold(0.0, f64::max);
         items.push((phrase!("summary.lines"), result.lines.len().into()));
@@ -105,7 +115,8 @@ fn measured(report: &EpochReport) -> Phrase {
 fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phrase> {
     let (test, sigma0) = adjustment.global_test.zip(adjustment.sigma0)?;
     let limit = (test.critical_value / adjustment.redundancy as f64).sqrt();
-    let (sigma0, limit, confidence) = (Decimals(sigma0, 2), Decimals(limit, 2), report.confidence());
+    let decimals = if (limit - sigma0).abs() < 0.02 { 3 } else { 2 };
+    let (sigma0, limit, confidence) = (Decimals(sigma0, decimals), Decimals(limit, decimals), report.confidence());
     Some(match test.passed {
         true => phrase!("summary.agreement_passed", sigma0 = sigma0, limit = limit, confidence = confidence),
         false => phrase!("summary.agreement_failed", sigma0 = sigma0, limit = limit, confidence = confidence),
@@ -115,11 +126,11 @@ fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phr
 fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
     let points = &report.result.points;
     let plan = ranked(points, |point| point.confidence_a_mm).pop().map(|(most, _)| {
-        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = millimetres(most));
+        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = at_most(most));
         (phrase!("summary.plan"), text.into())
     });
     let height = ranked(points, |point| point.precision.sigma_height_mm).pop().map(|(most, point)| {
-        (phrase!("summary.height"), phrase!("summary.height_text", most = millimetres(most), point = &point.id).into())
+        (phrase!("summary.height"), phrase!("summary.height_text", most = at_most(most), point = &point.id).into())
     });
     plan.into_iter().chain(height).collect()
 }
@@ -154,7 +165,12 @@ fn remarks(report: &EpochReport) -> Vec<Phrase> {
     if unchecked > 0 && report.result.adjustment.as_ref().is_some_and(|adjustment| adjustment.redundancy > 0) {
         warnings.push(phrase!("summary.unchecked", count = unchecked).into());
     }
-    let urgent = ["warning.global_test", "warning.outlier", "warning.", "reduce.closure", "summary."];
+    let (suspects, by_chance) = super::quality::suspects_and_chance(report);
+    if suspects > 0 && by_chance >= 1.0 {
+        warnings.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)).into());
+    }
+    let urgent =
+        ["warning.global_test", "warning.outlier", "summary.by_chance", "warning.", "reduce.closure", "summary."];
     warnings.sort_by_key(|warning| urgent.iter().position(|start| warning.phrase.key.starts_with(start)).unwrap_or(9));
     let placed = |warning: Warning| match warning.place {
         Some(place) => phrase!("summary.placed", remark = warning.phrase, place = place.to_string()),
@@ -194,8 +210,10 @@ pub fn details(document: &mut Document, report: &EpochReport) {
         summary.note(phrase!("summary.more", count = rest));
     }
 
-    let map = if result.adjustment.is_some() { plan::outline(result) } else { Some(lines::sketch(&result.lines)) };
-    document.vignette = map.map(|map| map.at_most(62.0).into());
+    document.vignette = match result.adjustment {
+        Some(_) => plan::outline(result).filter(|_| result.points.len() <= MOST_IN_VIGNETTE),
+        None => Some(lines::sketch(&result.lines)),
+    };
 }
 
 pub fn all_remarks(document: &mut Document, report: &EpochReport) {

@@ -166,7 +166,7 @@ impl Chart {
         let (Area { low, high }, mut labels) = (plot.frame, Labels::within(plot.frame));
         let mut label = |canvas: &mut Canvas, text: &Text, at: Xy, ink: Ink| {
             let text = fitted(&text.say(language), 60.0);
-            if let Some(area) = (!text.is_empty()).then(|| labels.place(at, 0.7, text_width(&text))).flatten() {
+            if let Some(area) = (!text.is_empty()).then(|| labels.place(at, &[0.9], text_width(&text))).flatten() {
                 canvas.text(&text, area.centre(), HPos::Center, ink);
             }
         };

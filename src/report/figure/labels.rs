@@ -7,6 +7,8 @@ use super::canvas::{Area, TYPE, distance, towards};
 
 /// The side of the cells in which taken areas are looked up, and of those in which ink is counted.
 const CELLS: (f64, f64) = (6.0, 1.0);
+/// A millimetre further from its point is as bad for a label as covering this much of a plain line.
+const STRAYING: f64 = 4.0;
 const SIDES: [Xy; 8] = [[1., -1.], [-1., -1.], [1., 1.], [-1., 1.], [1., 0.], [-1., 0.], [0., -1.], [0., 1.]];
 
 fn cells(area: &Area, side: f64) -> impl Iterator<Item = [i32; 2]> + use<> {
@@ -35,26 +37,28 @@ impl Labels {
         self.frame.holds(area) && !near.any(|other| other.overlaps(area))
     }
 
-    /// Labels keep off this line where they can.
-    pub fn avoid(&mut self, path: &[Xy]) {
+    /// Labels keep off this line where they can, the more so the greater its weight.
+    pub fn avoid(&mut self, path: &[Xy], weight: u32) {
         for leg in path.windows(2) {
             let steps = (distance(leg[0], leg[1]) / CELLS.1).ceil().min(500.0);
             for step in 0..steps as usize {
                 let at = towards(leg[0], towards(leg[1], leg[0], -1.0), step as f64 / steps);
-                *self.ink.entry(at.map(|value| (value / CELLS.1).floor() as i32)).or_default() += 1;
+                *self.ink.entry(at.map(|value| (value / CELLS.1).floor() as i32)).or_default() += weight;
             }
         }
     }
 
-    /// Takes and returns the best free place at `gap` from a point, if there is one.
-    pub fn place(&mut self, at: Xy, gap: f64, width: f64) -> Option<Area> {
+    /// Takes and returns the best free place at one of these gaps from a point, if there is one.
+    pub fn place(&mut self, at: Xy, gaps: &[f64], width: f64) -> Option<Area> {
         let size = [width + 0.5, 0.9 * TYPE];
-        let beside = |side: Xy| {
-            let gap = if side[0] * side[1] == 0.0 { gap } else { 0.75 * gap };
-            Area::centred([0, 1].map(|k| at[k] + side[k] * (gap + 0.5 * size[k])), size)
+        let beside = |gap: f64, side: Xy| {
+            let reach = if side[0] * side[1] == 0.0 { gap } else { 0.75 * gap };
+            (gap, Area::centred([0, 1].map(|k| at[k] + side[k] * (reach + 0.5 * size[k])), size))
         };
         let inked = |area: &Area| cells(area, CELLS.1).filter_map(|cell| self.ink.get(&cell)).sum::<u32>();
-        let best = SIDES.into_iter().map(beside).filter(|area| self.is_free(area)).min_by_key(inked)?;
+        let places = gaps.iter().flat_map(|&gap| SIDES.map(|side| beside(gap, side)));
+        let free = places.filter(|(_, area)| self.is_free(area));
+        let (_, best) = free.min_by_key(|(gap, area)| inked(area) + (STRAYING * gap) as u32)?;
         self.take(best);
         Some(best)
     }
@@ -69,7 +73,7 @@ mod tests {
         let frame = Area { low: [0.0; 2], high: [60.0; 2] };
         let mut labels = Labels::within(frame);
         let points = (0..400).map(|index| [3.0 * f64::from(index % 20), 3.0 * f64::from(index / 20)]);
-        let placed: Vec<Area> = points.filter_map(|at| labels.place(at, 1.0, 8.0)).collect();
+        let placed: Vec<Area> = points.filter_map(|at| labels.place(at, &[1.0], 8.0)).collect();
         assert!((40..400).contains(&placed.len()));
         for (index, area) in placed.iter().enumerate() {
             assert!(frame.holds(area) && !placed[..index].iter().any(|other| other.overlaps(area)));

@@ -39,7 +39,7 @@ impl View {
         let tallest = map.height.unwrap_or(135.0).max(40.0);
         let spacing = (0.5 * WIDTH * tallest / map.marks.len().max(1) as f64).sqrt();
         let reach = (0.45 * spacing).clamp(2.0, 0.095 * tallest);
-        let margin = if map.details.is_empty() { 8.0 } else { (reach + 2.0).max(8.0) };
+        let margin = if map.details.is_empty() { 6.0 } else { (reach + 2.0).max(6.0) };
         let scale = ((WIDTH - 2.0 * margin - 16.0) / size[0]).min((tallest - 2.0 * margin) / size[1]);
         let largest = map.details.iter().map(|detail| detail.1.reach()).fold(0.0, f64::max);
         Self {
@@ -61,7 +61,12 @@ impl View {
 }
 
 impl Map {
-    pub(super) fn svg(&self, language: &Language) -> String {
+    /// The height of its picture over the width.
+    pub fn aspect(&self, language: &Language) -> f64 {
+        (View::of(self).frame.high[1] + BARS + Legend::new(&self.keys, language).height()) / WIDTH
+    }
+
+    pub fn svg(&self, language: &Language) -> String {
         let (view, legend) = (View::of(self), Legend::new(&self.keys, language));
         Canvas::svg(view.frame.high[1] + BARS + legend.height(), |canvas| {
             let mut labels = Labels::within(view.frame);
@@ -93,7 +98,7 @@ impl Map {
             let pen = run[0].1;
             canvas
                 .line(&path, if pen.width < 0.4 { Pen { width: pen.width * view.radius.sqrt(), ..pen } } else { pen });
-            labels.avoid(&path);
+            labels.avoid(&path, 1);
         }
     }
 
@@ -127,7 +132,7 @@ impl Map {
                     path.iter().take(100).for_each(|&corner| canvas.disc(corner, 0.2 + 0.6 * pen.width, pen.ink));
                 }
             }
-            labels.avoid(&path);
+            labels.avoid(&path, 5);
         }
     }
 
@@ -150,8 +155,8 @@ impl Map {
                 continue;
             }
             let text = fitted(&mark.label, 32.0);
-            let mut gaps = [0.5, 2.0].into_iter().map(|gap| radius(mark) + gap);
-            if let Some(area) = gaps.find_map(|gap| labels.place(at, gap, text_width(&text))) {
+            let gaps = [0.5, 1.8, 3.2].map(|gap| radius(mark) + gap * view.radius);
+            if let Some(area) = labels.place(at, &gaps, text_width(&text)) {
                 if crowded {
                     spread.take(Area::centred(at, [44.0, 26.0]));
                     canvas.fill(&area.corners(), Ink::White);

@@ -10,13 +10,16 @@ use super::{Style, matrix};
 use crate::model::phrase;
 use crate::model::settings::{Look, Section};
 use crate::report::document::{Block, Document, Table, Text};
-use crate::report::figure::{Drawing, Pattern};
+use crate::report::figure::{Drawing, Map, Pattern};
 use crate::report::fonts::{Pitch, spelled};
 
 pub const FIGURES: &str = "figures/";
 
 /// The words that the templates print of their own accord, from the `[page]` phrases.
 const WORDS: [&str; 6] = ["contents", "of", "prepared", "checked", "signature", "place_and_date"];
+
+/// In millimetres.
+const VIGNETTE_HEIGHTS: [f64; 4] = [100.0, 78.0, 60.0, 44.0];
 
 /// A longer word may break anywhere.
 const LONGEST_WORD: usize = 24;
@@ -64,7 +67,8 @@ impl Writer<'_> {
     }
 
     fn say(&self, text: &Text) -> String {
-        breakable(&self.line(text))
+        // A quantity does not part from its unit at the end of a line.
+        breakable(&self.line(text)).replace(" %", "\u{a0}%").replace(" = ", "\u{a0}=\u{a0}")
     }
 
     fn pairs(&self, pairs: &[(Text, Text)]) -> Value {
@@ -95,17 +99,21 @@ impl Writer<'_> {
             "cover": report.shows(Section::Cover).then(|| {
                 json!({ "logo": self.logo(), "facts": self.pairs(&document.cover), "signed": document.signed })
             }),
-            "vignette": self.vignette(document),
+            "vignettes": document.vignette.as_ref().map_or_else(|| json!([]), |map| self.vignettes(map)),
             "contents": report.shows(Section::Contents),
             "sections": sections,
             "attachments": self.attachments(document),
         })
     }
 
-    fn vignette(&mut self, document: &Document) -> Option<&'static str> {
-        let (file, drawing) = ("vignette.svg", document.vignette.as_ref()?);
-        self.files.insert(file.into(), drawing.svg(&self.style.language).into_bytes());
-        Some(file)
+    /// The map in several heights, for the template to take the tallest that fits.
+    fn vignettes(&mut self, map: &Map) -> Value {
+        let sizes = VIGNETTE_HEIGHTS.into_iter().map(|most| {
+            let (map, file) = (map.clone().at_most(most), format!("vignette-{most}.svg"));
+            self.files.insert(file.clone(), map.svg(&self.style.language).into_bytes());
+            json!({ "file": file, "aspect": map.aspect(&self.style.language) })
+        });
+        sizes.collect()
     }
 
     fn logo(&mut self) -> Option<String> {
@@ -166,7 +174,7 @@ impl Writer<'_> {
             let note = phrase!("page.worst_rows", shown = table.rows.len(), all = table.count(), file = table.file);
             json!({ "type": "note", "text": self.say(&note.into()) })
         });
-        [Grid::new(&table, &self.style.language, pitch).data()].into_iter().chain(cut).collect()
+        cut.into_iter().chain([Grid::new(&table, &self.style.language, pitch).data()]).collect()
     }
 
     fn figure(&mut self, name: &str, caption: &Text, drawing: &Drawing) -> Value {

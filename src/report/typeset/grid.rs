@@ -1,5 +1,7 @@
 //! Fits a table to the page. Numbers are never broken; headings and long names wrap.
 
+use std::ops::Range;
+
 use serde_json::{Value, json};
 
 use crate::model::{AngleUnit, Language};
@@ -10,6 +12,9 @@ use crate::report::fonts::{Pitch, spelled};
 pub const BLANK: &str = "\u{a0}";
 /// The space between columns, in characters.
 pub const GAP: usize = 2;
+const WIDEST_GAP: usize = 8;
+/// A group of no more rows than the first stays on one page; of a longer one, the second many at either end do.
+const KEPT_TOGETHER: (usize, usize) = (12, 3);
 /// The width in characters at which a table fills the page in type of full size.
 const COMFORTABLE: f64 = 100.0;
 /// The width beyond which the type would be too small, so that even single words are broken.
@@ -17,6 +22,9 @@ const WIDEST: f64 = 132.0;
 
 /// Lines no wider than `width`, broken at spaces where that suffices.
 fn wrap(text: &str, width: f64, pitch: Pitch) -> Vec<String> {
+    if let Some((first, rest)) = text.split_once('\n') {
+        return [wrap(first, width, pitch), wrap(rest, width, pitch)].concat();
+    }
     if pitch.width(text) <= width {
         return vec![text.to_owned()];
     }
@@ -87,6 +95,7 @@ pub struct Grid {
     rows: Vec<(Option<String>, bool)>,
     controls: Vec<String>,
     pitch: Pitch,
+    gap: usize,
 }
 
 impl Grid {
@@ -101,15 +110,21 @@ impl Grid {
             rows: table.rows.iter().map(|row| (row.caption.as_ref().map(say), row.flagged)).collect(),
             controls: table.controls.iter().map(say).collect(),
             pitch,
+            gap: GAP,
         };
-        grid.narrow(COMFORTABLE, |column| column.longest_word(pitch).max(16.0));
+        grid.narrow(1.1 * COMFORTABLE, |column| column.longest_word(pitch).max(20.0));
+        grid.narrow(WIDEST, |column| column.longest_word(pitch).min(12.0).max(column.figures.ceil()));
         grid.narrow(WIDEST, |column| column.figures.max(4.0).ceil());
-        grid.widen_headings();
+        grid.fit_headings();
+        if pitch == Pitch::Fixed {
+            let spare = (COMFORTABLE - grid.width()).max(0.0) as usize;
+            grid.gap = WIDEST_GAP.min(GAP + spare / grid.columns.len().saturating_sub(1).max(1));
+        }
         grid
     }
 
     fn width(&self) -> f64 {
-        self.columns.iter().map(|column| column.width + GAP as f64).sum::<f64>() - GAP as f64
+        self.columns.iter().map(|column| column.width + self.gap as f64).sum::<f64>() - self.gap as f64
     }
 
     /// Takes from the widest columns that can give until the table is no wider than `goal`.
@@ -122,9 +137,15 @@ impl Grid {
         }
     }
 
-    /// Spends spare room on the headings that take the most lines.
-    fn widen_headings(&mut self) {
+    /// All headings take one line if there is room. If not, each unit gets a line of its own, and spare room goes
+    /// to the tallest headings.
+    fn fit_headings(&mut self) {
         let pitch = self.pitch;
+        let growth = |column: &Column| (pitch.width(&column.heading).ceil() - column.width).max(0.0);
+        if self.width() + self.columns.iter().map(growth).sum::<f64>() <= COMFORTABLE {
+            return self.columns.iter_mut().for_each(|column| column.width += growth(column));
+        }
+        self.columns.iter_mut().for_each(|column| column.heading = column.heading.replace(" [", "\n["));
         let lines = |column: &Column| wrap(&column.heading, column.width, pitch).len();
         for _ in 0..(COMFORTABLE - self.width()).max(0.0) as usize {
             match self.columns.iter_mut().max_by_key(|column| lines(column)) {
@@ -168,30 +189,47 @@ impl Grid {
                 let padding = BLANK.repeat((column.width - self.pitch.width(text)) as usize);
                 if column.right { padding + text } else { format!("{text}{padding}") }
             });
-            padded.collect::<Vec<_>>().join(&BLANK.repeat(GAP)).trim_end().replace(' ', BLANK)
+            padded.collect::<Vec<_>>().join(&BLANK.repeat(self.gap)).trim_end().replace(' ', BLANK)
         };
         (0..height).map(line).collect()
     }
 
-    fn typed(&self) -> Value {
-        let room = self.width().max(COMFORTABLE - 10.0);
+    /// Lines in one style each, of rows that `whole` keeps on one page.
+    fn passage(&self, rows: Range<usize>, whole: bool) -> Value {
         let mut runs: Vec<(&str, Vec<String>)> = Vec::new();
-        for (index, (caption, flagged)) in self.rows.iter().enumerate() {
-            runs.extend(caption.iter().map(|text| ("caption", wrap(text, room, self.pitch))));
+        for index in rows {
+            let (caption, flagged) = &self.rows[index];
+            runs.extend(caption.iter().map(|text| ("caption", wrap(text, COMFORTABLE, self.pitch))));
             let (style, lines) = (if *flagged { "flagged" } else { "plain" }, self.lines(|c| &c.cells[index], false));
             match runs.last_mut() {
                 Some(run) if run.0 == style => run.1.extend(lines),
                 _ => runs.push((style, lines)),
             }
         }
-        let controls: Vec<String> = self.controls.iter().flat_map(|text| wrap(text, room, self.pitch)).collect();
-        json!({
-            "type": "typed",
-            "width": self.width(),
-            "head": self.lines(|column| &column.heading, true),
-            "runs": runs.iter().map(|(style, lines)| json!({ "style": style, "lines": lines })).collect::<Vec<_>>(),
-            "controls": controls,
-        })
+        let whole = whole && runs.iter().map(|run| run.1.len()).sum::<usize>() <= 3 * KEPT_TOGETHER.0;
+        let runs: Vec<Value> = runs.iter().map(|(style, lines)| json!({ "style": style, "lines": lines })).collect();
+        json!({ "whole": whole, "runs": runs })
+    }
+
+    fn typed(&self) -> Value {
+        let (mut passages, mut start) = (Vec::new(), 0);
+        for group in self.rows.chunk_by(|_, next| next.0.is_none()) {
+            let end = start + group.len();
+            if group.len() <= KEPT_TOGETHER.0 {
+                passages.push(self.passage(start..end, true));
+            } else {
+                let (body, tail) = (start + KEPT_TOGETHER.1, end - KEPT_TOGETHER.1);
+                passages.extend([
+                    self.passage(start..body, true),
+                    self.passage(body..tail, false),
+                    self.passage(tail..end, true),
+                ]);
+            }
+            start = end;
+        }
+        let controls: Vec<String> = self.controls.iter().flat_map(|text| wrap(text, COMFORTABLE, self.pitch)).collect();
+        let head = self.lines(|column| &column.heading, true);
+        json!({ "type": "typed", "width": self.width(), "head": head, "passages": passages, "controls": controls })
     }
 }
 

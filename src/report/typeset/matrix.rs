@@ -1,5 +1,7 @@
 //! Sets a matrix in fixed pitch, or draws its pattern when it would not fit a page.
 
+use std::ops::Range;
+
 use serde_json::{Value, json};
 
 use super::grid::{BLANK, GAP};
@@ -7,11 +9,21 @@ use crate::model::{Language, phrase};
 use crate::report::document::{Matrix, Text};
 
 /// What a page holds in small type: characters across, and lines down.
-const ROOM: (usize, usize) = (132, 84);
-const WIDEST_ENTRY: usize = 24;
+const ROOM: (usize, usize) = (124, 84);
 
 fn right(text: &str, room: usize) -> String {
     BLANK.repeat(room - text.len()) + text
+}
+
+/// The columns in as few panels as hold them, shared out evenly.
+fn panels(widths: &[usize], room: usize) -> Option<Vec<Range<usize>>> {
+    let split = |count: usize| {
+        let across = widths.len().div_ceil(count);
+        (0..widths.len()).step_by(across).map(|first| first..widths.len().min(first + across)).collect::<Vec<_>>()
+    };
+    (1..=widths.len())
+        .map(split)
+        .find(|all| all.iter().all(|panel| widths[panel.clone()].iter().sum::<usize>() <= room))
 }
 
 /// One block for each panel of columns, or `None` when they would overfill a page.
@@ -23,35 +35,32 @@ pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
     };
     let cells = matrix.entries.values.as_ref()?.chunks(breadth.max(1)).map(|row| row.iter().map(cell).collect());
     let cells: Vec<Vec<String>> = cells.collect();
-    let [rows, columns] = [height, breadth].map(|count| (1..=count).map(|n| n.to_string()).collect::<Vec<_>>());
-    let margin = rows.iter().map(String::len).max()?;
-    let pitch = cells.iter().flatten().chain(&columns).map(String::len).max()? + GAP / 2;
-    if pitch > WIDEST_ENTRY {
-        return None;
-    }
-    let panels = breadth.div_ceil((ROOM.0 - margin - GAP) / pitch).max(1);
-    let across = breadth.div_ceil(panels);
-    let line = |texts: &[String]| texts.iter().map(|text| right(text, pitch)).collect::<String>();
+    let numbers: Vec<String> = (1..=height.max(breadth)).map(|number| number.to_string()).collect();
+    let widest = |column: usize| cells.iter().map(|row| row[column].len()).fold(3, usize::max);
+    let widths: Vec<usize> = (0..breadth).map(|column| widest(column) + GAP).collect();
+    let margin = height.to_string().len();
+    let line =
+        |texts: &[String], columns: Range<usize>| columns.map(|at| right(&texts[at], widths[at])).collect::<String>();
 
-    let panel = |first: usize| {
-        let end = breadth.min(first + across);
-        let runs = cells.iter().zip(&rows).enumerate().map(|(index, (cells, label))| {
-            let label = right(label, margin) + &BLANK.repeat(GAP);
-            if !(matrix.symmetric && (first..end).contains(&index)) {
-                return json!({ "style": "plain", "lines": [label + &line(&cells[first..end])] });
+    let panel = |columns: Range<usize>| {
+        let runs = cells.iter().enumerate().map(|(index, row)| {
+            let label = right(&numbers[index], margin);
+            if !(matrix.symmetric && columns.contains(&index)) {
+                return json!({ "style": "plain", "lines": [label + &line(row, columns.clone())] });
             }
-            let before = label + &line(&cells[first..index]) + &BLANK.repeat(pitch - cells[index].len());
-            json!({ "style": "diagonal", "lines": [before, cells[index], line(&cells[index + 1..end])] })
+            let before = label + &line(row, columns.start..index) + &BLANK.repeat(widths[index] - row[index].len());
+            json!({ "style": "diagonal", "lines": [before, row[index], line(row, index + 1..columns.end)] })
         });
         json!({
             "type": "typed",
-            "width": margin + GAP + across * pitch,
-            "head": [BLANK.repeat(margin + GAP) + &line(&columns[first..end])],
-            "runs": runs.collect::<Vec<_>>(),
+            "width": margin + widths[columns.clone()].iter().sum::<usize>(),
+            "head": [BLANK.repeat(margin) + &line(&numbers, columns.clone())],
+            "passages": [{ "whole": height <= ROOM.1 / 2, "runs": runs.collect::<Vec<_>>() }],
             "controls": [],
         })
     };
-    (panels * (height + 3) <= ROOM.1 + 3).then(|| (0..breadth).step_by(across.max(1)).map(panel).collect())
+    let panels = panels(&widths, ROOM.0 - margin).filter(|panels| panels.len() * (height + 3) <= ROOM.1 + 3)?;
+    Some(panels.into_iter().map(panel).collect())
 }
 
 pub fn caption(matrix: &Matrix) -> Text {
