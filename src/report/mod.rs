@@ -12,6 +12,6 @@ pub mod listing;
 pub mod result;
 mod typeset;
 
-pub use epoch::{EpochReport, epoch_document};
+pub use epoch::{EpochReport, epoch_document, free_station_comparison};
 pub use exchange::{dxf, geojson};
 pub use typeset::{Files, MAIN, Style, attachments, figures, render, sources};

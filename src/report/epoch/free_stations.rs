@@ -3,8 +3,9 @@
 use super::EpochReport;
 use crate::adjust::free_stations::{FreeStation, StationSolution};
 use crate::model::settings::Section;
-use crate::model::{Decimals, MM, Phrase, listing, phrase};
-use crate::report::document::{Document, Text, row};
+use crate::model::{Decimals, MM, Phrase, listing, phrase, stats};
+use crate::report::document::{Document, Table, Text, row};
+use crate::report::figure::{Chart, Ink};
 
 fn schemes(station: &FreeStation) -> [(&'static str, Option<&StationSolution>); 3] {
     [
@@ -78,4 +79,37 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
     if !table.is_empty() {
         document.appendix(phrase!("appendix.free_stations")).paragraph(phrase!("explain.schemes")).table(table);
     }
+}
+
+/// For a campaign's report: every epoch's solutions against the listed coordinates, as Meterc compares them.
+pub fn comparison(document: &mut Document, stations: &[(&str, &FreeStation)]) {
+    let gaps = |station| schemes(station).map(|(_, solution)| from_listed(station, solution?));
+    let listed = stations.iter().filter(|(_, station)| station.listed.is_some());
+    let solutions: Vec<_> = listed.map(|&(epoch, station)| (epoch, station, gaps(station))).collect();
+    let [(_, first, _), _, ..] = solutions[..] else { return };
+
+    let mut table = Table::of(
+        "epoch station known_points two_points_east two_points_north helmert_east helmert_north least_squares_east \
+         least_squares_north dilution",
+    );
+    for (epoch, station, gaps) in &solutions {
+        let mut cells = row![*epoch, &station.id, listing(&station.least_squares.targets)];
+        cells.extend(gaps.iter().flat_map(|gap| [0, 1].map(|axis| Text::signed(gap.map(|gap| gap[axis]), 1))));
+        cells.push(Text::number(station.dilution, 1));
+        table.row(cells).severity(gaps.iter().flatten().map(|[east, north]| east.hypot(*north)).fold(0.0, f64::max));
+    }
+    let mut chart = Chart::named(solutions.iter().map(|solution| solution.0), phrase!("axis.from_listed"));
+    for (index, ((name, _), ink)) in schemes(first).into_iter().zip([Ink::Light, Ink::Sky, Ink::Blue]).enumerate() {
+        let distances = solutions.iter().map(|solution| solution.2[index].map(|[east, north]| east.hypot(north)));
+        let Some(square) = stats::mean(distances.clone().flatten().map(|distance| distance * distance)) else {
+            continue;
+        };
+        let (scheme, shift) = (Phrase::named("scheme", name), 0.26 * (index as f64 - 1.0));
+        table.control(phrase!("control.rms", scheme = scheme.clone(), rms = Decimals(square.sqrt(), 1)));
+        let tops = (0..).zip(distances).filter_map(|(at, distance)| Some([f64::from(at) + shift, distance?]));
+        chart.bars(tops, 0.24, ink).key(ink, scheme);
+    }
+    let appendix = document.appendix(phrase!("appendix.station_comparison"));
+    appendix.paragraph(phrase!("explain.station_comparison")).table(table);
+    appendix.figure("free-stations", phrase!("figure.free_stations"), chart);
 }

@@ -16,6 +16,8 @@ mod sights;
 mod simulation;
 mod summary;
 
+pub use free_stations::comparison as free_station_comparison;
+
 use super::document::{Document, Table, Text};
 use super::result::{EpochResult, ObservationRow, Workings};
 use crate::input::SourceFile;
