@@ -130,7 +130,7 @@ fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
         (phrase!("summary.plan"), text.into())
     });
     let height = ranked(points, |point| point.precision.sigma_height_mm).pop().map(|(most, point)| {
-        (phrase!("summary.height"), phrase!("summary.height_text", most = at_most(most), point = &point.id).into())
+        (phrase!("summary.height"), phrase!("summary.height_text", most = millimetres(most), point = &point.id).into())
     });
     plan.into_iter().chain(height).collect()
 }

@@ -31,11 +31,13 @@ impl Clouds {
 
     pub(super) fn svg(&self, language: &Language) -> String {
         let legend = Legend::new(&self.keys, language);
-        let height = self.panels.len().div_ceil(ACROSS) as f64 * SIDE;
-        let indent = 0.5 * ACROSS.saturating_sub(self.panels.len()) as f64;
+        let rows = self.panels.len().div_ceil(ACROSS);
+        let height = rows as f64 * SIDE;
+        let across = self.panels.len().div_ceil(rows.max(1));
+        let indent = 0.5 * (ACROSS - across) as f64;
         Canvas::svg(height + legend.height(), |canvas| {
             for (index, cloud) in self.panels.iter().enumerate() {
-                let cell = [(index % ACROSS) as f64 + indent, (index / ACROSS) as f64];
+                let cell = [(index % across) as f64 + indent, (index / across) as f64];
                 cloud.draw(canvas, Area::centred(cell.map(|k| (k + 0.5) * SIDE), [SIDE - 1.5; 2]), language);
             }
             legend.draw(canvas, height);
