@@ -141,7 +141,10 @@ impl<'a> Cells<'a> {
     /// Refuses a failed formula, and cells beyond the header, which mean that the row has slipped.
     pub(super) fn check(&self) -> Result<(), Error> {
         if let Some(column) = self.columns.known.iter().find(|column| FORMULA_FAULTS.contains(&self.at(column.index))) {
-            return Err(Error::new(format!("the {} is {}", column.name, self.at(column.index)), "mend the formula"));
+            return Err(Error::new(
+                format!("the {} is {}", column.name, self.at(column.index)),
+                "mend or compute it in the spreadsheet, and save again",
+            ));
         }
         let (count, width) =
             (self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1), self.columns.width);

@@ -21,7 +21,7 @@ pub fn table<'a>(text: &'a Text, layouts: &[Layout], settings: &Settings) -> Res
         Some((number, line)) => {
             layouts[0].no_header(&format!("it begins {}", quoted(line))).or_at(&text.place.at(number))
         }
-        None => layouts[0].no_header("the file is empty").or_at(&text.place),
+        None => text.place.error("the file is empty", "export it again, or remove it"),
     })
 }
 

@@ -23,8 +23,11 @@ use super::SourceFile;
 use super::text::{Text, quoted, visible};
 use crate::model::{Error, Findings, Limits, Place, Points, Settings, phrase};
 
+/// Stands for a formula that was saved without its value.
+const UNCOMPUTED: &str = "a formula without a value";
+
 /// What a spreadsheet shows for a formula that failed. These are neither comments nor names.
-const FORMULA_FAULTS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
+const FORMULA_FAULTS: [&str; 8] = [UNCOMPUTED, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
 
 /// One row as it was saved.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use csv::StringRecord;
 use zip::ZipArchive;
 
-use super::Row;
+use super::{Row, UNCOMPUTED};
 use crate::input::SourceFile;
 use crate::input::text::Text;
 use crate::input::xml::{Element, Xml};
@@ -95,9 +95,10 @@ impl Book<'_> {
         for name in names {
             let mut cells = workbook.worksheet_cells_reader(&name).map_err(broken)?;
             self.sheets.push(Sheet { name, rows: Vec::new() });
-            while let Some(cell) = cells.next_cell().map_err(broken)? {
-                let (row, column) = cell.get_position();
-                self.put(row as usize, column as usize, &xlsx_text(cell.get_value()))?;
+            while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
+                let uncomputed = cell.formula.is_some() && cell.value == DataRef::Empty;
+                let text = if uncomputed { UNCOMPUTED.into() } else { xlsx_text(&cell.value) };
+                self.put(cell.pos.0 as usize, cell.pos.1 as usize, &text)?;
             }
         }
         Ok(())
@@ -152,6 +153,7 @@ fn ods_cells(xml: &mut Xml) -> Result<Vec<(std::ops::Range<usize>, String)>, Err
         let text = match (cell.attribute("value").parse(), cell.attribute("date-value")) {
             (Ok(number), _) if cell.attribute("value-type") == "float" => number_text(number),
             (_, date) if !date.is_empty() => date.trim_end_matches("T00:00:00").into(),
+            _ if shown.is_empty() => cell.attribute("string-value").into(),
             _ => shown.join(" "),
         };
         let columns = column..column + repeats(&cell, "number-columns-repeated");

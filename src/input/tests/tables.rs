@@ -160,15 +160,49 @@ fn limits_refuse_before_anything_is_built() {
     }
 }
 
+fn archive(name: &str, parts: &[(&str, &str)]) -> SourceFile {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(content.as_bytes()).unwrap();
+    }
+    SourceFile::from_bytes(name, archive.finish().unwrap().into_inner())
+}
+
+#[test]
+fn a_workbook_gives_stored_values_and_refuses_formulas_without_one() {
+    let read = |cells: &str| {
+        let text =
+            |words: &str| words.split(' ').map(|word| format!("<c t='str'><v>{word}</v></c>")).collect::<String>();
+        let sheet = format!(
+            "<worksheet><sheetData><row>{}</row><row>{}{cells}</row></sheetData></worksheet>",
+            text("from to dh length"),
+            text("A B")
+        );
+        let link = |kind, target| {
+            format!(
+                "<Relationships><Relationship Id='r' Type='x/relationships/{kind}' Target='{target}'/></Relationships>"
+            )
+        };
+        let parts = [
+            ("_rels/.rels", &*link("officeDocument", "xl/workbook.xml")),
+            ("xl/_rels/workbook.xml.rels", &link("worksheet", "worksheets/a.xml")),
+            ("xl/workbook.xml", "<workbook><sheets><sheet name='a' r:id='r'/></sheets></workbook>"),
+            ("xl/worksheets/a.xml", &sheet),
+        ];
+        read_within(&[archive("a.xlsx", &parts)], Limits::default())
+    };
+    let computed = read("<c><f>0.1+0.2</f><v>0.30000000000000004</v></c><c t='str'><f>T(1)</f><v/></c>").unwrap();
+    assert_eq!((computed.pointings[0].values[Kind::HeightDifference], computed.pointings[0].length), (Some(0.3), None));
+    assert_has(&read("<c><f>1+1</f><v/></c>").unwrap_err().to_string(), &["a.xlsx:2", "a formula without a value"]);
+}
+
 #[test]
 fn a_small_spreadsheet_cannot_grow_past_the_limit() {
     let repeated = "<d><table><table-row number-rows-repeated='4000000000'>\
                     <table-cell number-columns-repeated='4000000000'><p>x</p></table-cell></table-row></table></d>";
     for content in [" ".repeat(2 << 20), repeated.to_owned()] {
-        let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-        archive.start_file("content.xml", zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(content.as_bytes()).unwrap();
-        let file = SourceFile::from_bytes("a.ods", archive.finish().unwrap().into_inner());
+        let file = archive("a.ods", &[("content.xml", &content)]);
         assert!(file.bytes.len() < 10_000);
         let errors = read_within(&[file], Limits { file_mib: 1, ..Limits::default() }).unwrap_err();
         assert_has(&errors.to_string(), &["a.ods", "unpacked spreadsheet"]);
