@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Adjustment;
 use crate::cogo::Plane;
@@ -13,7 +13,7 @@ use crate::model::{Control, Decimals, Kind, MM, Part, PointId, PointIx, SetupIx,
 /// A station is weak when its ellipse is this many times the typical error of one of its sights.
 const WEAK: f64 = 3.0;
 
-#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct FreeStation {
     pub id: PointId,
     /// Absent with fewer than two distances.
@@ -28,7 +28,7 @@ pub struct FreeStation {
     pub weak: bool,
 }
 
-#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StationSolution {
     pub east: f64,
     pub north: f64,

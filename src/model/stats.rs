@@ -4,7 +4,7 @@ use statrs::distribution::{ChiSquared, Continuous, ContinuousCDF, FisherSnedecor
 use statrs::function::gamma::gamma_lr;
 
 /// The root of an increasing function of a positive number. Bisection treats every distribution alike.
-fn solve(guess: f64, increasing: impl Fn(f64) -> f64) -> f64 {
+pub fn solve(guess: f64, increasing: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (0.0, guess.max(1.0));
     while increasing(high) < 0.0 && high < 1e100 {
         (low, high) = (high, 2.0 * high);

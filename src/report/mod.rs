@@ -9,6 +9,7 @@ mod fonts;
 pub mod gkf;
 pub mod json;
 pub mod listing;
+pub mod monitoring;
 pub mod result;
 mod typeset;
 

@@ -18,6 +18,8 @@ pub use self::points::PointRow;
 pub use crate::adjust::forms::Workings;
 use crate::adjust::free_stations::FreeStation;
 use crate::cogo::survey_line::Line;
+use crate::deform::differences::{DirectionDifference, OrientationCheck};
+use crate::deform::{Alarm, Congruence, Displacement};
 use crate::model::settings::Moment;
 use crate::model::{AngleUnit, PointId};
 use crate::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
@@ -55,4 +57,11 @@ pub struct EpochResult {
     pub free_stations: Vec<FreeStation>,
     pub lines: Vec<Line>,
     pub simulation: Option<Simulation>,
+    pub congruence: Option<Congruence>,
+    pub displacements: Vec<Displacement>,
+    pub direction_differences: Vec<DirectionDifference>,
+    /// The orientation of each set in `direction_differences`, and the test of its targets.
+    pub orientation_checks: Vec<OrientationCheck>,
+    /// On the displacements of the first of `deformation.methods`.
+    pub alarms: Vec<Alarm>,
 }

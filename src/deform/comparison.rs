@@ -1,0 +1,152 @@
+//! One epoch against the reference, and against the first epoch of each point that the reference lacks.
+
+use std::collections::BTreeMap;
+
+use super::differences::{DirectionDifference, OrientationCheck, Scheme};
+use super::frame::Frame;
+use super::pair::inconsistent_fixed_points;
+use super::shift::Assessor;
+use super::{Congruence, Judge, Marks, Method, Shift, congruence};
+use crate::adjust::Adjustment;
+use crate::model::settings::Comparison as Kind;
+use crate::model::{Part, Phrase, PointId, Settings, listing, phrase};
+
+/// Points, each with its plan, its height or both.
+type Parts = BTreeMap<PointId, [bool; 2]>;
+
+pub struct Comparison<'a> {
+    current: &'a Adjustment,
+    settings: &'a Settings,
+    /// What no epoch so far could be compared with.
+    pub waiting: Parts,
+    pub congruence: Option<Congruence>,
+    pub shifts: BTreeMap<Method, Vec<Shift>>,
+    pub differences: Vec<DirectionDifference>,
+    pub checks: Vec<OrientationCheck>,
+    pub warnings: Vec<Phrase>,
+}
+
+/// An earlier epoch, and what it is asked for.
+struct Zero<'a> {
+    name: &'a str,
+    adjustment: &'a Adjustment,
+    marks: &'a Marks,
+    /// For any but the reference: the points that count from it, and its frame in that of the reference.
+    late: Option<(&'a Parts, Frame)>,
+}
+
+impl Method {
+    /// The method that raises alarms and makes the series.
+    pub fn governing(settings: &Settings) -> Option<Self> {
+        settings.deformation.methods.first().map(|kind| match kind {
+            Kind::Congruence => Self::Congruence,
+            Kind::DirectionDifferences => Self::DifferencesAbsolute,
+        })
+    }
+}
+
+impl<'a> Comparison<'a> {
+    pub fn new(current: &'a Adjustment, settings: &'a Settings) -> Self {
+        let (points, unknowns) = (&current.network.points, &current.problem.unknowns);
+        Self {
+            current,
+            settings,
+            waiting: unknowns.points().map(|(point, _)| (points[point].id.clone(), unknowns.parts(point))).collect(),
+            congruence: None,
+            shifts: BTreeMap::new(),
+            differences: Vec::new(),
+            checks: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn with_reference(&mut self, name: &str, adjustment: &Adjustment, marks: &Marks) {
+        self.serve(adjustment, marks);
+        self.add(&Zero { name, adjustment, marks, late: None });
+        let inconsistent = inconsistent_fixed_points([adjustment, self.current], marks);
+        if !inconsistent.is_empty() {
+            self.warnings.push(phrase!("deform.fixed_changed", epoch = name, points = listing(inconsistent)));
+        }
+    }
+
+    /// Compares only what is still waiting.
+    pub fn with_earlier(&mut self, name: &str, adjustment: &Adjustment, marks: &Marks, reference: &Adjustment) {
+        let served = self.serve(adjustment, marks);
+        if !served.is_empty() {
+            self.add(&Zero { name, adjustment, marks, late: Some((&served, Frame::between(adjustment, reference))) });
+        }
+    }
+
+    /// Takes what an epoch has out of the waiting.
+    fn serve(&mut self, earlier: &Adjustment, marks: &Marks) -> Parts {
+        let mut served = Parts::new();
+        self.waiting.retain(|id, parts| {
+            if let Some(point) = earlier.network.points.find(id.as_str()).filter(|_| !marks.is_renewed(id)) {
+                let has =
+                    Part::ALL.map(|part| parts[part as usize] && earlier.problem.unknowns.is_observed(point, part));
+                *parts = [0, 1].map(|part| parts[part] && !has[part]);
+                served.extend((has != [false; 2]).then(|| (id.clone(), has)));
+            }
+            *parts != [false; 2]
+        });
+        served
+    }
+
+    fn add(&mut self, zero: &Zero) {
+        let methods = &self.settings.deformation.methods;
+        if methods.contains(&Kind::Congruence) {
+            self.add_congruence(zero);
+        }
+        if methods.contains(&Kind::DirectionDifferences) {
+            self.add_differences(zero);
+        }
+    }
+
+    fn add_congruence(&mut self, zero: &Zero) {
+        let epochs = [zero.adjustment, self.current];
+        let Some((congruence, shifts)) = congruence::analyse(zero.name, epochs, zero.marks, &self.settings.adjustment)
+        else {
+            return self.warnings.push(phrase!("deform.no_congruence", epoch = zero.name));
+        };
+        self.warnings.extend(if self.congruence.is_some() { congruence.doubts() } else { congruence.warnings() });
+        self.congruence.get_or_insert(congruence);
+        self.keep(Method::Congruence, shifts, zero);
+    }
+
+    fn add_differences(&mut self, zero: &Zero) {
+        let options = &self.settings.deformation.direction_differences;
+        let scheme = Scheme::new([zero.adjustment, self.current], zero.marks, options);
+        let mut found = scheme.analyse(zero.name, &self.settings.adjustment);
+        match zero.late {
+            Some((served, _)) => found.rows.retain(|row| served.get(&row.target).is_some_and(|parts| parts[0])),
+            None => {
+                self.warnings.extend(found.rows.is_empty().then(|| phrase!("deform.no_directions", epoch = zero.name)));
+                self.warnings.append(&mut found.warnings);
+                self.checks = found.checks;
+            }
+        }
+        self.differences.append(&mut found.rows);
+        self.keep(Method::DifferencesRelative, found.relative, zero);
+        self.keep(Method::DifferencesAbsolute, found.absolute, zero);
+    }
+
+    fn keep(&mut self, method: Method, shifts: Vec<Shift>, zero: &Zero) {
+        let (kept, options) = (self.shifts.entry(method).or_default(), &self.settings.adjustment);
+        let Some((served, frame)) = zero.late else { return kept.extend(shifts) };
+        let freedom = shifts.first().and_then(|shift| shift.freedom);
+        let assessor = Assessor::new(zero.name, Judge::new(options.confidence.0, freedom), options.power.0);
+        for mut shift in shifts {
+            let Some(wanted) = served.get(&shift.id) else { continue };
+            match [0, 1].map(|part| wanted[part] && shift.parts[part]) {
+                [false, false] => continue,
+                parts if parts != shift.parts => shift = assessor.plain(&shift.id, parts, shift.vector, shift.shares),
+                _ => {}
+            }
+            (shift.vector, shift.shares) = (frame.vector(shift.vector), shift.shares.map(|c| frame.covariance(c)));
+            match kept.iter_mut().find(|other| other.id == shift.id) {
+                Some(other) => other.complete(&shift),
+                None => kept.push(shift),
+            }
+        }
+    }
+}

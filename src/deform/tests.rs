@@ -1,0 +1,1 @@
+//! Planted movements in seeded networks.
