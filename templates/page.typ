@@ -28,6 +28,8 @@
   set text(ligatures: false)
   set par(leading: 0.58em, spacing: 0.9em)
   set block(spacing: 1.1em)
+  // An empty box lets an overlong word break, and leaves nothing in the text that readers search and copy.
+  show "\u{200b}": box()
   show heading.where(level: 1): set text(size: 14pt, weight: "semibold", fill: accent)
   show heading.where(level: 1): set block(above: 1.7em, below: 0.8em)
   show heading.where(level: 2): set text(size: 11.5pt, weight: "semibold", fill: accent)

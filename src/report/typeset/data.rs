@@ -21,8 +21,8 @@ const WORDS: [&str; 6] = ["contents", "of", "prepared", "checked", "signature", 
 /// In millimetres.
 const VIGNETTE_HEIGHTS: [f64; 4] = [100.0, 78.0, 60.0, 44.0];
 
-/// A longer word may break anywhere.
-const LONGEST_WORD: usize = 24;
+/// The narrowest column of running text, in digits.
+const NARROWEST: f64 = 23.0;
 
 pub fn files(document: &Document, style: &Style) -> BTreeMap<String, Vec<u8>> {
     let mut writer = Writer { style, files: BTreeMap::new(), figures: 0, appendices: 0 };
@@ -38,11 +38,16 @@ struct Writer<'a> {
     appendices: usize,
 }
 
-/// Text with invisible breaking points in its overlong words.
+/// Text with invisible breaking points in its overlong words: after their punctuation or, failing that, anywhere.
 fn breakable(text: &str) -> String {
-    let word = |word: &str| match word.chars().count() {
-        0..=LONGEST_WORD => word.to_owned(),
-        _ => word.chars().flat_map(|c| [c, '\u{200b}']).collect(),
+    let fits = |text: &str| Pitch::Proportional.width(text) <= NARROWEST;
+    let piece = |piece: &str| match fits(piece) {
+        true => vec![piece.to_owned()],
+        false => piece.chars().map(String::from).collect(),
+    };
+    let word = |word: &str| match fits(word) {
+        true => word.to_owned(),
+        false => word.split_inclusive(['/', '-', '_']).flat_map(piece).collect::<Vec<_>>().join("\u{200b}"),
     };
     text.split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
