@@ -68,8 +68,8 @@
 })
 
 #let appendix(it) = {
-  show heading: set text(font: mono, size: 9.5pt, weight: "bold") if classic
-  show heading: set text(size: 12pt) if not classic
+  show heading: set text(font: mono, size: typed-size * 1.2, weight: "bold") if classic
+  show heading: set text(size: body-size + 1.5pt) if not classic
   show heading: set block(above: 9mm, below: 3mm)
   heading(it.label + " \u{2003}" + if classic { upper(it.text) } else { it.text })
 }
@@ -78,7 +78,7 @@
   let numbered = it.level == 1 and section != "summary"
   heading(level: it.level, numbering: if numbered { "1" + "\u{2002}" }, bookmarked: it.level == 1, it.text)
 } else if it.type == "paragraph" {
-  let size = if section == "appendices" { 9.5pt } else { body-size }
+  let size = if section == "appendices" { table-size } else { body-size }
   block(sticky: introduces, spacing: 0.9em, par(text(size: size, it.text)))
 } else if it.type == "note" {
   block(sticky: introduces, spacing: 0.7em, text(size: small-size, fill: muted, it.text))

@@ -6,7 +6,7 @@
 #let cover = if data.cover != none {
   let size = if data.title.len() > 140 { 13pt } else if data.title.len() > 48 { 18pt } else { 23pt }
   let titles = {
-    set par(spacing: 3.6mm, leading: 0.42em)
+    set par(spacing: 3.6mm, leading: 0.52em)
     par(text(size: 9.5pt, weight: "semibold", fill: accent, tracking: 0.14em, upper(data.kind)))
     par(text(size: size, weight: "semibold", data.title))
     if data.subtitle != "" { par(text(size: 12.5pt, fill: muted, data.subtitle)) }

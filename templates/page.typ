@@ -30,9 +30,9 @@
   set block(spacing: 1.1em)
   // An empty box lets an overlong word break, and leaves nothing in the text that readers search and copy.
   show "\u{200b}": box()
-  show heading.where(level: 1): set text(size: 14pt, weight: "semibold", fill: accent)
+  show heading.where(level: 1): set text(size: body-size + 3.5pt, weight: "semibold", fill: accent)
   show heading.where(level: 1): set block(above: 1.7em, below: 0.8em)
-  show heading.where(level: 2): set text(size: 11.5pt, weight: "semibold", fill: accent)
+  show heading.where(level: 2): set text(size: body-size + 1pt, weight: "semibold", fill: accent)
   show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
   body
 }

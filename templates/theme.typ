@@ -8,10 +8,11 @@
 #let serif-digit = 0.465
 #let mono-digit = 0.603
 
-#let body-size = 10.5pt
-#let small-size = 9pt
-#let table-size = 9.5pt
-#let typed-size = 7.9pt
+#let large = data.paper == "a3"
+#let body-size = if large { 12.5pt } else { 10.5pt }
+#let small-size = if large { 11pt } else { 9pt }
+#let table-size = if large { 12pt } else { 9.5pt }
+#let typed-size = if large { 11pt } else { 7.9pt }
 
 #let ink = rgb("#181a1e")
 #let muted = rgb("#5b626b")

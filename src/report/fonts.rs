@@ -10,9 +10,6 @@ use typst::utils::LazyHash;
 pub const SERIF: &str = "Libertinus Serif";
 const MONO: &str = "DejaVu Sans Mono";
 
-/// Keeps the figures that follow a word written from the right in their own order.
-const LEFT_TO_RIGHT: char = '\u{200e}';
-
 pub static BOOK: LazyLock<LazyHash<FontBook>> = LazyLock::new(|| {
     LazyHash::new(FontBook::from_infos(typst_assets::fonts().filter_map(|data| FontInfo::new(data, 0))))
 });
@@ -40,16 +37,15 @@ pub fn spelled(text: &str) -> String {
         let steers =
             matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{206f}');
         let unassigned = matches!(c, '\u{e000}'..='\u{f8ff}' | '\u{feff}' | '\u{fff0}'..='\u{ffff}');
+        // Script that runs from the right would draw the figures beside it out of their order.
+        let backwards = matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fefe}');
         let drawn = || [&SERIF_FACE, &MONO_FACE].iter().any(|face| face.ttf().glyph_index(c).is_some());
         match c {
             ' '..='~' => safe.push(c),
             '\t' | '\n' | '\r' => safe.push(' '),
-            _ if !(c.is_control() || steers || unassigned) && drawn() => safe.push(c),
+            _ if !(c.is_control() || steers || unassigned || backwards) && drawn() => safe.push(c),
             _ => safe += &format!("[U+{:04X}]", u32::from(c)),
         }
-    }
-    if safe.contains(|c| matches!(c, '\u{590}'..='\u{8ff}' | '\u{fb1d}'..='\u{fefe}')) {
-        safe.push(LEFT_TO_RIGHT);
     }
     safe
 }
@@ -71,7 +67,7 @@ impl Pitch {
 
     pub fn advance(self, c: char) -> f64 {
         match self {
-            _ if matches!(c, '\u{300}'..='\u{36f}' | LEFT_TO_RIGHT) => 0.0,
+            _ if matches!(c, '\u{300}'..='\u{36f}') => 0.0,
             Self::Fixed => 1.0,
             Self::Proportional if c.is_ascii_digit() => 1.0,
             Self::Proportional => {
@@ -89,6 +85,6 @@ mod tests {
     #[test]
     fn only_characters_without_a_glyph_are_spelled_out() {
         assert_eq!(spelled("č ć đ š ž σ ″ Ђ"), "č ć đ š ž σ ″ Ђ");
-        assert_eq!(spelled("中\u{1b}\u{202e}\n"), "[U+4E2D][U+001B][U+202E] ");
+        assert_eq!(spelled("中א\u{1b}\u{202e}\n"), "[U+4E2D][U+05D0][U+001B][U+202E] ");
     }
 }
