@@ -165,13 +165,26 @@ fn remarks(report: &EpochReport) -> Vec<Phrase> {
     if unchecked > 0 && report.result.adjustment.as_ref().is_some_and(|adjustment| adjustment.redundancy > 0) {
         warnings.push(phrase!("summary.unchecked", count = unchecked).into());
     }
+    if !report.result.alarms.is_empty() {
+        let points = listing(report.result.alarms.iter().map(|alarm| &alarm.id));
+        warnings.push(phrase!("summary.moved", points = points).into());
+    }
     let (suspects, by_chance) = super::quality::suspects_and_chance(report);
     if suspects > 0 && by_chance >= 1.0 {
         warnings.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)).into());
     }
-    let urgent =
-        ["warning.global_test", "warning.outlier", "summary.by_chance", "warning.", "reduce.closure", "summary."];
-    warnings.sort_by_key(|warning| urgent.iter().position(|start| warning.phrase.key.starts_with(start)).unwrap_or(9));
+    let urgent = [
+        "summary.moved",
+        "warning.global_test",
+        "warning.outlier",
+        "summary.by_chance",
+        "warning.",
+        "reduce.closure",
+        "summary.",
+    ];
+    warnings.sort_by_key(|warning| {
+        urgent.iter().position(|start| warning.phrase.key.starts_with(start)).unwrap_or(urgent.len())
+    });
     let placed = |warning: Warning| match warning.place {
         Some(place) => phrase!("summary.placed", remark = warning.phrase, place = place.to_string()),
         None => warning.phrase,

@@ -5,6 +5,7 @@ mod geojson;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::Serialize;
 use serde_json::{Value, json};
 
 pub use dxf::dxf;
@@ -12,7 +13,8 @@ pub use geojson::geojson;
 
 use super::figure::{Xy, outline, round_length};
 use super::result::EpochResult;
-use crate::model::{Ellipse, MM, PointId};
+use crate::deform::{Displacement, Method};
+use crate::model::{Ellipse, MM, PointId, stats};
 
 /// The largest ellipse or vector is magnified to at most this share of a typical sight.
 const REACH: f64 = 0.2;
@@ -53,12 +55,23 @@ impl Features {
             _ => None,
         };
         let mut lengths: Vec<f64> = list.iter().filter_map(length).filter(|&length| length > 0.0).collect();
-        let spacing = crate::model::stats::median(&mut lengths).unwrap_or(100.0);
+        let spacing = stats::median(&mut lengths).unwrap_or(100.0);
 
         let ellipses = || result.points.iter().filter_map(|p| Some((&p.id, p.drawn_at?, p.precision.ellipse?)));
-        let largest = ellipses().map(|entry| entry.2.ellipse_a_mm).fold(0.01, f64::max);
+        let shifts = || {
+            displacements(result).filter_map(|row| Some((row, *places.get(&row.id)?, [row.east_mm?, row.north_mm?])))
+        };
+        let sizes =
+            ellipses().map(|entry| entry.2.ellipse_a_mm).chain(shifts().map(|(_, _, [east, north])| east.hypot(north)));
+        let largest = sizes.fold(0.01, f64::max);
         let magnification = round_length(REACH * spacing / (largest * MM)).0.max(1.0);
         list.extend(ellipses().map(|(id, at, ellipse)| ring(id, at, ellipse, magnification)));
+        list.extend(shifts().map(|(row, at, shift)| {
+            let geometry = Geometry::Line([at, magnified(at, shift, magnification)]);
+            let mut properties = properties(row);
+            properties["magnification"] = json!(magnification);
+            Feature { layer: "displacements", geometry, properties }
+        }));
         Self { list, magnification, spacing }
     }
 }
@@ -67,13 +80,23 @@ fn magnified(at: Xy, offset_mm: Xy, magnification: f64) -> Xy {
     [0, 1].map(|axis| at[axis] + offset_mm[axis] * MM * magnification)
 }
 
+/// A row of the result, with its `id` called `point`: GIS programs take an `id` for the feature's own number.
+fn properties(row: &impl Serialize) -> Value {
+    let Value::Object(fields) = json!(row) else { return json!({}) };
+    fields.into_iter().map(|(key, value)| (if key == "id" { "point".to_owned() } else { key }, value)).collect()
+}
+
+/// Those of the congruence analysis or, without it, the absolute ones from the differences of directions.
+fn displacements(result: &EpochResult) -> impl Iterator<Item = &Displacement> {
+    let congruent = result.displacements.iter().any(|row| row.method == Method::Congruence);
+    let method = if congruent { Method::Congruence } else { Method::DifferencesAbsolute };
+    result.displacements.iter().filter(move |row| row.method == method)
+}
+
 fn points(result: &EpochResult) -> impl Iterator<Item = Feature> {
     result.points.iter().filter_map(|point| {
         let geometry = Geometry::Point { at: point.drawn_at?, height: point.height, label: point.id.clone() };
-        let mut properties = json!(point);
-        // GIS programs take a property called `id` for the feature's own number.
-        properties["point"] = properties.as_object_mut()?.shift_remove("id")?;
-        Some(Feature { layer: "points", geometry, properties })
+        Some(Feature { layer: "points", geometry, properties: properties(point) })
     })
 }
 
