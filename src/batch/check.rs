@@ -1,0 +1,111 @@
+//! Reads and validates everything, and writes nothing.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::engine::{Engine, each};
+use super::failure::{Failure, guarded, warning_text};
+use super::scan::scan;
+use super::single::locate;
+use super::{compute, monitoring, verify};
+use crate::adjust::{self, closures::closures};
+use crate::input::{Campaign, EpochEntry, read_loads};
+use crate::model::{Errors, Limits, Settings, Warning};
+
+/// Every problem once, however many epochs share it.
+#[derive(Debug, Default)]
+pub struct Problems {
+    pub campaigns: usize,
+    pub epochs: usize,
+    pub errors: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Checks the campaigns under the roots. A root that is a file or an epoch is checked as that one epoch.
+pub fn check(engine: &Engine, roots: &[PathBuf]) -> Problems {
+    let is_epoch = |root: &PathBuf| {
+        root.is_file()
+            || root.ancestors().nth(2).is_some_and(|above| {
+                above.join("campaign.toml").exists() && root.parent().is_some_and(|parent| parent.ends_with("epochs"))
+            })
+    };
+    let (epochs, roots): (Vec<_>, Vec<_>) = roots.iter().cloned().partition(is_epoch);
+    let found = scan(&roots, &engine.limits);
+    let whole = each(&found.campaigns, |found| found.open(&engine.limits).map(|campaign| (campaign, None)));
+    let alone = epochs.iter().map(|path| locate(path, &engine.limits).map(|(campaign, entry)| (campaign, Some(entry))));
+    let opened: Vec<_> = whole.into_iter().chain(alone).collect();
+
+    let mut problems = Problems { campaigns: opened.len(), warnings: found.warnings, ..Problems::default() };
+    problems.errors.extend(found.failures.into_iter().flat_map(|(_, failure)| failure.0));
+    problems
+        .errors
+        .extend(opened.iter().filter_map(|opened| opened.as_ref().err()).flat_map(|failure| failure.0.clone()));
+    let mut queue = Vec::new();
+    for (campaign, only) in opened.iter().flatten() {
+        let entries = if only.is_some() { only.as_slice() } else { &campaign.epochs };
+        queue.extend([(campaign, None)].into_iter().chain(entries.iter().map(|entry| (campaign, Some(entry)))));
+        problems.epochs += entries.len();
+    }
+    for (errors, warnings) in each(&queue, |&(campaign, entry)| examine(engine, campaign, entry)) {
+        problems.errors.extend(errors);
+        problems.warnings.extend(warnings);
+    }
+    for list in [&mut problems.errors, &mut problems.warnings] {
+        let mut seen = BTreeSet::new();
+        list.retain(|message| seen.insert(message.clone()));
+    }
+    problems
+}
+
+/// The errors and warnings of one epoch, or of what the epochs share.
+fn examine(engine: &Engine, campaign: &Campaign, entry: Option<&EpochEntry>) -> (Vec<String>, Vec<String>) {
+    let mut warnings = Vec::new();
+    let outcome = guarded(|| match entry {
+        Some(entry) => epoch(engine, campaign, entry, &mut warnings),
+        None => shared(engine, campaign, &mut warnings),
+    });
+    let (folder, subject) = (&campaign.folder, entry.map_or(&campaign.folder, |entry| &entry.path));
+    let errors = outcome.err().map(|errors| Failure::within(folder, subject, &errors).0);
+    (errors.unwrap_or_default(), warnings.iter().map(|warning| warning_text(folder, subject, warning)).collect())
+}
+
+fn shared(engine: &Engine, campaign: &Campaign, warnings: &mut Vec<Warning>) -> Result<(), Errors> {
+    warnings.extend(campaign.warnings.iter().cloned());
+    let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).err());
+    let failed = [settings(engine, campaign, &campaign.settings).err(), loads, verify::figures(campaign).err()];
+    all_of(failed)
+}
+
+/// What only a run would otherwise find wrong with the settings.
+fn settings(engine: &Engine, campaign: &Campaign, settings: &Settings) -> Result<(), Errors> {
+    let file = campaign.files.first().map(|file| file.place());
+    let failed = [
+        engine.style(campaign, settings).err(),
+        monitoring::reference(&campaign.epochs, settings).err(),
+        Limits::check(settings.simulation.trials, engine.limits.trials, "trials", "trials").err(),
+    ];
+    all_of(failed.map(|error| error.map(|error| file.iter().fold(error, |error, file| error.or_at(file)).into())))
+}
+
+fn epoch(engine: &Engine, campaign: &Campaign, entry: &EpochEntry, warnings: &mut Vec<Warning>) -> Result<(), Errors> {
+    let (survey, _permit) = engine.admit(campaign, entry, &campaign.read_epoch(entry, &engine.limits)?)?;
+    let (from_the_field, of_settings) =
+        (!survey.pointings.is_empty(), settings(engine, campaign, &survey.settings).err());
+    warnings.extend(survey.warnings.iter().cloned());
+    let of_network = compute::reduce(survey).and_then(|reduced| {
+        warnings.extend(reduced.warnings);
+        if !from_the_field {
+            closures(&reduced.network, reduced.settings.adjustment.outlier_alpha.0, warnings);
+        }
+        if !reduced.network.observations.is_empty() || reduced.lines.is_empty() {
+            warnings.extend(adjust::adjust(reduced.network, &reduced.settings)?.warnings);
+        }
+        Ok(())
+    });
+    all_of([of_settings, of_network.err()])
+}
+
+fn all_of(failed: impl IntoIterator<Item = Option<Errors>>) -> Result<(), Errors> {
+    let errors: Vec<_> = failed.into_iter().flatten().flat_map(|errors| errors.0).collect();
+    if errors.is_empty() { Ok(()) } else { Err(Errors(errors)) }
+}

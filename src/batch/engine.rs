@@ -1,0 +1,176 @@
+//! What every command shares: the choices of the command line, the threads, and an epoch's way from files to result.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::Barrier;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde::{Deserialize, Serialize};
+
+use super::compute::{Computed, compute};
+use super::digest::Digest;
+use super::memory::{self, Gate, Permit};
+use crate::input::{Campaign, EpochEntry, SourceFile};
+use crate::model::settings::Method;
+use crate::model::{Error, Errors, Limits, Settings, Survey};
+use crate::report::Style;
+use crate::simulate::{Depth, simulate};
+
+/// How far an epoch is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Task {
+    /// Adjusted, simulated and compared with other epochs.
+    #[default]
+    Run,
+    Adjust,
+    Simulate,
+}
+
+/// The choices of the command line that shape a result. They override the settings.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Recipe {
+    pub task: Task,
+    /// Whether the conditional method runs beside the parametric one.
+    pub conditional: Option<bool>,
+    pub trials: Option<usize>,
+    pub seed: Option<u64>,
+    pub nonlinear: bool,
+    pub language: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Engine {
+    pub(super) recipe: Recipe,
+    pub(super) limits: Limits,
+    pub(super) pdf: bool,
+    pub(super) typst_cli: Option<PathBuf>,
+    pub(super) gate: Gate,
+}
+
+impl Engine {
+    pub fn new(recipe: Recipe, limits: Limits) -> Self {
+        let limits = memory::bounded(limits);
+        Self { recipe, limits, pdf: false, typst_cli: None, gate: Gate::new(limits.memory_mib) }
+    }
+
+    /// Whether reports are printed, and the installed typst that prints them if the embedded one is not to.
+    pub fn printing(self, pdf: bool, typst_cli: Option<PathBuf>) -> Self {
+        Self { pdf, typst_cli, ..self }
+    }
+
+    /// Lays the command line over the settings.
+    pub(super) fn overrule(&self, campaign: &Campaign, settings: &mut Settings) {
+        if let Some(conditional) = self.recipe.conditional {
+            settings.adjustment.methods = vec![Method::Parametric];
+            settings.adjustment.methods.extend(conditional.then_some(Method::Conditional));
+        }
+        settings.simulation.trials = self.recipe.trials.unwrap_or(settings.simulation.trials);
+        settings.simulation.seed = self.recipe.seed.unwrap_or(settings.simulation.seed);
+        if let Some(language) = &self.recipe.language {
+            settings.language.clone_from(language);
+        }
+        if campaign.loose {
+            settings.deformation.methods.clear();
+        }
+    }
+
+    pub(super) fn survey(
+        &self,
+        campaign: &Campaign,
+        entry: &EpochEntry,
+        files: &[SourceFile],
+    ) -> Result<Survey, Errors> {
+        let mut survey = campaign.survey(entry, files, &self.limits)?;
+        self.overrule(campaign, &mut survey.settings);
+        Ok(survey)
+    }
+
+    /// Parses an epoch and waits until there is memory to work on it.
+    pub(super) fn admit(
+        &self,
+        campaign: &Campaign,
+        entry: &EpochEntry,
+        files: &[SourceFile],
+    ) -> Result<(Survey, Permit<'_>), Errors> {
+        let reading = self.gate.enter(memory::to_read(files));
+        let survey = self.survey(campaign, entry, files)?;
+        let own = memory::to_compute(&survey);
+        self.gate.check(own)?;
+        drop(reading);
+        let compared = self.recipe.task == Task::Run && campaign.epochs.len() > 1 && !campaign.loose;
+        let needed = own * if compared { 2 } else { 1 } + if self.pdf { memory::REPORT_MIB } else { 0 };
+        Ok((survey, self.gate.enter(needed)))
+    }
+
+    /// The epoch on its own: adjusted, and simulated as the task asks.
+    pub(super) fn evaluate(&self, campaign: &Campaign, entry: &EpochEntry, survey: Survey) -> Result<Computed, Errors> {
+        let simulates = self.recipe.task != Task::Adjust;
+        if simulates {
+            Limits::check(survey.settings.simulation.trials, self.limits.trials, "trials", "trials")?;
+        }
+        let mut computed = compute(&campaign.name, entry, survey)?;
+        if simulates {
+            self.simulate(&mut computed)?;
+        }
+        Ok(computed)
+    }
+
+    fn simulate(&self, computed: &mut Computed) -> Result<(), Error> {
+        let (settings, asked) = (&computed.settings, self.recipe.task == Task::Simulate);
+        let Some(adjustment) = &computed.adjustment else {
+            let refusal = Error::new("survey lines alone cannot be simulated", "name an epoch with a network");
+            return if asked { Err(refusal) } else { Ok(()) };
+        };
+        if settings.simulation.trials == 0 && !asked {
+            return Ok(());
+        }
+        let required = settings.design.required_mm.or(settings.design.detectable_mm).is_some();
+        let full = asked || required || computed.result.planned;
+        let depth = if full { Depth::Full { nonlinear: self.recipe.nonlinear } } else { Depth::Basic };
+        let (simulation, warnings) = simulate(adjustment, computed.conditional.as_ref(), settings, depth)?;
+        computed.result.simulation = Some(simulation);
+        computed.warn(warnings);
+        Ok(())
+    }
+
+    /// All that an output depends on beside a campaign's tables: the program, the flags and the appearance.
+    pub(super) fn fingerprint(&self, campaign: &Campaign) -> Digest {
+        let shared = Digest::of_sources(campaign.files.iter().chain(&campaign.logo).chain(&campaign.templates));
+        let program = (env!("CARGO_PKG_VERSION"), env!("PRILOG_BUILD"), self.typst_cli.is_some());
+        Digest::of(&(program, &self.recipe, &campaign.name, shared))
+    }
+
+    pub(super) fn style(&self, campaign: &Campaign, settings: &Settings) -> Result<Style, Error> {
+        Ok(Style { typst_cli: self.typst_cli.clone(), ..Style::new(campaign, settings)? })
+    }
+}
+
+/// Starts the pool that all parallel work shares. Under a cap on the address space it stays small.
+pub fn start_threads(jobs: Option<NonZero<usize>>) -> Result<(), Error> {
+    const STACK_MIB: usize = 16;
+    const MOST: usize = 1024;
+    let mut threads = jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get).min(MOST);
+    if let Some(cap) = memory::address_space_mib() {
+        threads = threads.min(cap / 512).max(1);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_MIB << 20).build_global();
+    pool.map_err(|error| Error::new(format!("{threads} threads could not be started: {error}"), "lower --jobs"))
+}
+
+/// Maps `work` over the items, in order of starting, one at a time on each thread.
+///
+/// A parallel iterator would let a thread that waits inside one epoch start another on top of it. Here only the
+/// parallel work within an epoch is shared, so that memory stays bounded and the gate cannot deadlock.
+pub fn each<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let (next, all_started) = (AtomicUsize::new(0), Barrier::new(rayon::current_num_threads()));
+    let shares = rayon::broadcast(|_| {
+        all_started.wait();
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        indices.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+    });
+    let mut done: Vec<_> = shares.into_iter().flatten().collect();
+    done.sort_by_key(|(index, _)| *index);
+    done.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,85 @@
+//! One epoch of a run: left alone if nothing it depends on has changed, else computed and written.
+
+use serde::{Deserialize, Serialize};
+
+use super::deliver::{self, Sources};
+use super::digest::Digest;
+use super::failure::{guarded, warning_text};
+use super::history::{Dependency, Series};
+use super::store::{Shelf, Store};
+use crate::input::SourceFile;
+use crate::model::Errors;
+
+/// What an epoch's files were made from.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Basis {
+    /// Of the program, the flags and the campaign's common files.
+    pub fingerprint: Digest,
+    /// Of the epoch's own files.
+    pub inputs: Digest,
+    pub dependencies: Vec<Dependency>,
+    pub planned: bool,
+}
+
+/// An epoch whose files are current.
+#[derive(Clone, Debug)]
+pub struct Current {
+    pub unchanged: bool,
+    pub planned: bool,
+    /// Of its state, and so of all its files.
+    pub checksum: Digest,
+}
+
+/// Brings an epoch's files up to date and returns its warnings. If it fails, its old files are taken away.
+pub fn update(series: &Series, epoch: usize, store: &Store, force: bool) -> Result<(Current, Vec<String>), Errors> {
+    let campaign = series.campaign;
+    let shelf = Shelf::of_campaign(&store.root, &campaign.name).epoch(&campaign.epochs[epoch].name);
+    let outcome = guarded(|| {
+        let files = series.read(epoch)?;
+        match (!force).then(|| unchanged(series, epoch, &files, &shelf)).flatten() {
+            Some(current) => Ok((current, Vec::new())),
+            None => rebuild(series, epoch, &files, &shelf, store),
+        }
+    });
+    outcome.map_err(|mut errors| {
+        errors.0.extend(shelf.clear(&store.root).err());
+        errors
+    })
+}
+
+fn unchanged(series: &Series, epoch: usize, files: &[SourceFile], shelf: &Shelf) -> Option<Current> {
+    let state = shelf.state::<Basis>()?;
+    let basis = &state.basis;
+    let fresh = basis.fingerprint == series.fingerprint
+        && basis.inputs == Digest::of_sources(files)
+        && (state.lists("report.pdf") || !series.engine.pdf)
+        && basis.dependencies.iter().all(|dependency| series.holds(dependency, epoch))
+        && shelf.holds(&state);
+    fresh.then_some(Current { unchanged: true, planned: basis.planned, checksum: state.checksum })
+}
+
+fn rebuild(
+    series: &Series,
+    epoch: usize,
+    files: &[SourceFile],
+    shelf: &Shelf,
+    store: &Store,
+) -> Result<(Current, Vec<String>), Errors> {
+    let (engine, campaign, entry) = (series.engine, series.campaign, &series.campaign.epochs[epoch]);
+    let (survey, _permit) = engine.admit(campaign, entry, files)?;
+    let mut computed = engine.evaluate(campaign, entry, survey)?;
+    let (track, dependencies) = series.compare(epoch, &mut computed)?;
+
+    let mut delivery = shelf.delivery(store);
+    deliver::tables(&computed, &mut delivery)?;
+    if deliver::wants_document(engine, &computed.settings) {
+        let sources = Sources { campaign, own: files, others: &series.files_of(&dependencies)? };
+        let style = engine.style(campaign, &computed.settings)?;
+        deliver::report(engine, &deliver::document(engine, &computed, &sources), &style, &mut delivery)?;
+    }
+    let (inputs, planned) = (Digest::of_sources(files), computed.result.planned);
+    let basis = Basis { fingerprint: series.fingerprint.clone(), inputs, dependencies, planned };
+    let checksum = delivery.commit(&basis, &track)?;
+    let warnings = computed.warnings.iter().map(|warning| warning_text(&campaign.folder, &entry.path, warning));
+    Ok((Current { unchanged: false, planned, checksum }, warnings.collect()))
+}

@@ -1,0 +1,176 @@
+//! The end of a run: campaigns are closed, results of what is gone are withdrawn, and the record is written.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use chrono::NaiveDate;
+
+use super::campaign::{Closing, Verdict, last_verdict};
+use super::engine::{Engine, each};
+use super::epoch::Current;
+use super::failure::{Failure, guarded};
+use super::history::Series;
+use super::run::{Event, Log, Plan, resolved, status};
+use super::scan::{Found, Scan};
+use super::store::{self, Shelf, Store};
+use super::typst_cli;
+use crate::input::Campaign;
+use crate::model::{Error, Errors, FORMAT, Language, natural_order};
+use crate::report::run::{CampaignRecord, EpochRecord, RunRecord, StandingAlarm};
+use crate::report::{Style, json, overview};
+
+pub const RECORD: &str = "run.json";
+pub const OVERVIEW: &str = "overview.pdf";
+
+/// A campaign and the outcomes of its epochs, or why it could not be opened.
+pub type Outcome<'a> = Result<(&'a Series<'a>, &'a [Result<Current, Errors>]), &'a Failure>;
+
+pub struct Morning<'a> {
+    engine: &'a Engine,
+    plan: &'a Plan,
+    store: &'a Store,
+    log: Log<'a>,
+    /// The output folder with its links resolved.
+    out: PathBuf,
+    previous: RunRecord,
+    today: NaiveDate,
+}
+
+impl<'a> Morning<'a> {
+    pub fn new(engine: &'a Engine, plan: &'a Plan, store: &'a Store, log: Log<'a>) -> Self {
+        let path = plan.out.join(RECORD);
+        let previous = path.is_file().then(|| serde_json::from_slice(&fs::read(path).ok()?).ok()).flatten();
+        let (out, today) = (resolved(&plan.out), chrono::Utc::now().date_naive());
+        Self { engine, plan, store, log, out, previous: previous.unwrap_or_default(), today }
+    }
+
+    pub fn record(&self, scan: &Scan, outcomes: &[(&Found, Outcome)]) -> RunRecord {
+        let mut campaigns = each(outcomes, |(found, outcome)| self.close(found, *outcome));
+        let mut errors: Vec<_> = scan.failures.iter().map(|(_, failure)| failure.to_string()).collect();
+        let absent = |old: &&CampaignRecord| {
+            scan.campaigns.binary_search_by(|found| natural_order(&found.name, &old.name)).is_err()
+        };
+        for old in self.previous.campaigns.iter().filter(absent) {
+            match self.follow_up(old, scan) {
+                Ok(unreachable) => campaigns.extend(unreachable),
+                Err(error) => errors.extend(self.report(&self.plan.out, vec![error])),
+            }
+        }
+        campaigns.sort_by(|a, b| natural_order(&a.name, &b.name));
+
+        let mut record = RunRecord { format: FORMAT, campaigns, errors };
+        if let Err(failed) = guarded(|| Ok(self.overview(&record)?)) {
+            let stale = store::remove(&self.plan.out.join(OVERVIEW)).err();
+            record.errors.extend(self.report(&self.plan.out, failed.0.into_iter().chain(stale).collect()));
+        }
+        if let Err(error) = self.store.put(RECORD, &json::to_bytes(&record)) {
+            // Yesterday's record must not pass for today's.
+            _ = store::remove(&self.plan.out.join(RECORD));
+            record.errors.extend(self.report(&self.plan.out, vec![error]));
+        }
+        record
+    }
+
+    /// Logs errors about a folder, and words them for the record.
+    fn report(&self, folder: &Path, errors: Vec<Error>) -> Option<String> {
+        let failure = (!errors.is_empty()).then(|| Failure::within(folder, folder, &Errors(errors)))?;
+        (self.log)(Event::Failed(&failure));
+        Some(failure.to_string())
+    }
+
+    fn close(&self, found: &Found, outcome: Outcome) -> CampaignRecord {
+        let shelf = Shelf::of_campaign(&self.plan.out, &found.name);
+        let old = self.previous.campaigns.iter().find(|old| old.name == found.name);
+        let announced = old.map_or(&[][..], |old| &old.alarms);
+        let alarms = || announced.iter().map(|standing| standing.alarm.clone()).collect();
+        let previous = last_verdict(&shelf).unwrap_or_else(|| Verdict { alarms: alarms(), notices: Vec::new() });
+
+        let mut record =
+            CampaignRecord { name: found.name.clone(), folder: relative(&self.out, &found.real), ..Default::default() };
+        let verdict = match outcome {
+            Ok((series, epochs)) => {
+                let mut errors = withdraw(&shelf, &self.plan.out, |epoch| series.find(epoch).is_none());
+                let closing = Closing { series, epochs, store: self.store, shelf: &shelf };
+                let (verdict, failed) = closing.update(previous, self.plan.force);
+                errors.extend(failed);
+                record.error = self.report(&found.folder, errors);
+                self.describe(series.campaign, epochs, &mut record);
+                verdict
+            }
+            Err(failure) => {
+                let mut errors = withdraw(&shelf, &self.plan.out, |_| true);
+                errors.extend(shelf.is_ours().then(|| shelf.remove_files().err()).flatten());
+                self.report(&found.folder, errors);
+                record.epochs =
+                    found.epoch_names().into_iter().map(|name| EpochRecord::failed(name, failure)).collect();
+                record.error = Some(failure.to_string());
+                previous
+            }
+        };
+        record.alarms = verdict.alarms.into_iter().map(|alarm| StandingAlarm::after(announced, alarm)).collect();
+        CampaignRecord { notices: verdict.notices, ..record }
+    }
+
+    fn describe(&self, campaign: &Campaign, epochs: &[Result<Current, Errors>], record: &mut CampaignRecord) {
+        for (entry, outcome) in campaign.epochs.iter().zip(epochs) {
+            let error =
+                outcome.as_ref().err().map(|errors| Failure::within(&campaign.folder, &entry.path, errors).to_string());
+            record.epochs.push(EpochRecord { name: entry.name.clone(), status: status(outcome), error });
+            if outcome.as_ref().is_ok_and(|current| !current.planned) {
+                record.newest = record.newest.max(entry.date.map(|date| date.day()));
+            }
+        }
+        record.title.clone_from(&campaign.settings.title);
+        record.stale_after_days = campaign.settings.stale_after_days;
+        let too_old = |days: u32| record.newest.is_none_or(|newest| (self.today - newest).num_days() > days.into());
+        record.stale = record.stale_after_days.is_some_and(too_old);
+    }
+
+    /// A campaign of the last run that this one did not find. Where its folder could not be searched, it has failed and
+    /// its alarms stand; where it is gone, so go its results; under another root, it is none of this run's business.
+    fn follow_up(&self, old: &CampaignRecord, scan: &Scan) -> Result<Option<CampaignRecord>, Error> {
+        let folder = resolved(&self.out.join(&old.folder));
+        if let Some((_, failure)) = scan.failures.iter().find(|(path, _)| folder.starts_with(resolved(path))) {
+            let epochs = old.epochs.iter().map(|epoch| EpochRecord::failed(epoch.name.clone(), failure)).collect();
+            let alarms = old.alarms.iter().map(|standing| StandingAlarm { new: false, ..standing.clone() }).collect();
+            return Ok(Some(CampaignRecord { epochs, alarms, error: Some(failure.to_string()), ..old.clone() }));
+        }
+        if store::stays_inside(&old.name) && self.plan.roots.iter().any(|root| folder.starts_with(resolved(root))) {
+            let shelf = Shelf::of_campaign(&self.plan.out, &old.name);
+            withdraw(&shelf, &self.plan.out, |_| true).into_iter().try_for_each(Err)?;
+            shelf.is_ours().then(|| shelf.clear(&self.plan.out)).transpose()?;
+            (self.log)(Event::Warning(&format!("The campaign {} is gone, and its results were removed.", old.name)));
+        }
+        Ok(None)
+    }
+
+    fn overview(&self, record: &RunRecord) -> Result<(), Error> {
+        if !self.engine.pdf {
+            return store::remove(&self.plan.out.join(OVERVIEW));
+        }
+        // A language that only some campaign brings along cannot word the overview.
+        let language = self.engine.recipe.language.as_ref().and_then(|code| Language::load(code, None).ok());
+        let language = language.unwrap_or_else(|| Language::english().clone());
+        let style = Style { language, typst_cli: self.engine.typst_cli.clone(), ..Style::default() };
+        self.store.put(OVERVIEW, &typst_cli::render(&overview::document(record), &style)?)
+    }
+}
+
+/// Removes our files of the epochs that are `gone`.
+fn withdraw(campaign: &Shelf, out: &Path, gone: impl Fn(&str) -> bool) -> Vec<Error> {
+    let shelves = campaign.epoch_names().into_iter().filter(|name| gone(name)).map(|name| campaign.epoch(&name));
+    let remove = |shelf: Shelf| match shelf.is_ours() {
+        true => shelf.clear(out).err(),
+        // A kill can leave an empty folder; one that holds anything stays.
+        false => fs::remove_dir(shelf.folder).ok().and(None),
+    };
+    shelves.filter_map(remove).collect()
+}
+
+/// The way from one resolved folder to another.
+fn relative(from: &Path, to: &Path) -> String {
+    let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
+    let steps =
+        from.iter().skip(shared).map(|_| "..".into()).chain(to.iter().skip(shared).map(|step| step.to_string_lossy()));
+    steps.collect::<Vec<_>>().join("/")
+}

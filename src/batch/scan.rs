@@ -1,0 +1,207 @@
+//! Finds the campaigns under the roots.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ffi::OsStr;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::failure::Failure;
+use super::morning::{OVERVIEW, RECORD};
+use super::store;
+use crate::input::Campaign;
+use crate::model::{Error, Errors, Limits, natural_order};
+
+/// A campaign's folder, not yet opened.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub name: String,
+    /// As the user would write it.
+    pub folder: PathBuf,
+    /// With every link resolved.
+    pub real: PathBuf,
+    /// Why its results can have no folder of their own.
+    clash: Option<Error>,
+}
+
+#[derive(Debug, Default)]
+pub struct Scan {
+    /// In the order of their names.
+    pub campaigns: Vec<Found>,
+    /// The roots, and the folders under them, that could not be searched.
+    pub failures: Vec<(PathBuf, Failure)>,
+    pub warnings: Vec<String>,
+    visited: BTreeSet<PathBuf>,
+}
+
+/// A folder to search, and the root from which its campaigns are named.
+type Start<'a> = (&'a Path, PathBuf);
+
+pub fn scan(roots: &[PathBuf], limits: &Limits) -> Scan {
+    let mut scan = Scan::default();
+    // Links wait until the end, so that a campaign is named after its folder rather than an alias.
+    let mut starts: VecDeque<Start> = roots.iter().map(|root| (root.as_path(), root.clone())).collect();
+    while let Some((root, start)) = starts.pop_front() {
+        scan.walk(root, &start, limits, &mut starts);
+    }
+    for root in roots {
+        let real = root.canonicalize().unwrap_or_default();
+        let fruitful =
+            scan.campaigns.iter().any(|found| found.folder.starts_with(root) || found.real.starts_with(&real));
+        if !fruitful && !scan.failures.iter().any(|(path, _)| path.starts_with(root)) {
+            let remedy = "give a folder that holds campaign.toml or .gkf files, or start one with `prilog new`";
+            scan.fail(root, Error::new("there is no campaign here", remedy));
+        }
+    }
+    scan.campaigns.sort_by(|a, b| natural_order(&a.name, &b.name));
+    scan.mark_clashes();
+    scan
+}
+
+fn is_campaign(folder: &Path) -> bool {
+    folder.join("campaign.toml").symlink_metadata().is_ok()
+}
+
+fn is_hidden(name: &OsStr) -> bool {
+    matches!(name.as_encoded_bytes().first(), Some(b'.' | b'~')) || name == "__MACOSX"
+}
+
+impl Scan {
+    fn fail(&mut self, path: &Path, error: Error) {
+        self.failures.push((path.to_owned(), Failure::at(path, error)));
+    }
+
+    fn unreadable(&mut self, path: &Path, error: &io::Error) {
+        let remedy = "check that it exists and that you may read it";
+        self.fail(path, Error::new(format!("this cannot be searched: {error}"), remedy));
+    }
+
+    fn walk<'a>(&mut self, root: &'a Path, start: &Path, limits: &Limits, links: &mut VecDeque<Start<'a>>) {
+        if start.is_file() {
+            return self
+                .fail(start, Error::new("this is a file", "give a folder, or use `prilog adjust` for one network"));
+        }
+        let mut entries = WalkDir::new(start).sort_by_file_name().into_iter();
+        while let Some(entry) = entries.next() {
+            let entry = match entry {
+                Ok(entry) => entry,
+                Err(error) => {
+                    let path = error.path().unwrap_or(start).to_owned();
+                    self.unreadable(&path, &error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into()));
+                    continue;
+                }
+            };
+            let (path, is_start) = (entry.path(), entry.depth() == 0);
+            let passed_over = !is_start && (is_hidden(entry.file_name()) || is_campaigns_own(path));
+            if is_start || entry.file_type().is_dir() {
+                if passed_over || !self.visit(root, path, limits) {
+                    entries.skip_current_dir();
+                }
+            } else if !passed_over && entry.path_is_symlink() && self.leads_on(path) {
+                links.push_back((root, path.to_owned()));
+            } else if !passed_over && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gkf")) {
+                self.add_loose(root, path.parent().unwrap_or(start));
+            }
+        }
+    }
+
+    /// Notes a campaign in this folder, and says whether to search it further.
+    fn visit(&mut self, root: &Path, folder: &Path, limits: &Limits) -> bool {
+        let Ok(real) = folder.canonicalize().map_err(|error| self.unreadable(folder, &error)) else { return false };
+        let depth = folder.strip_prefix(root).map_or(0, |below| below.components().count());
+        if let Err(error) = Limits::check(depth, limits.nesting, "levels of folders", "nesting") {
+            self.fail(folder, error);
+            return false;
+        }
+        if !self.visited.insert(real.clone()) {
+            return false;
+        }
+        if is_campaign(folder) {
+            self.add(root, folder, real);
+            return true;
+        }
+        folder == root || !store::is_output(folder)
+    }
+
+    /// Whether a link leads to a folder, and not round in a circle.
+    fn leads_on(&mut self, link: &Path) -> bool {
+        let parent = link.parent().and_then(|parent| parent.canonicalize().ok()).unwrap_or_default();
+        let fault = match link.canonicalize() {
+            Ok(target) if parent.starts_with(&target) => "leads back to a folder that holds it".to_owned(),
+            Ok(target) => return target.is_dir(),
+            Err(error) => format!("cannot be followed ({error})"),
+        };
+        self.warnings.push(format!("{}: This link {fault}, and was passed over.", link.display()));
+        false
+    }
+
+    fn add_loose(&mut self, root: &Path, folder: &Path) {
+        let in_campaign = folder.ancestors().take_while(|above| above.starts_with(root)).any(is_campaign);
+        if !in_campaign && !self.campaigns.iter().rev().any(|found| found.folder == folder) {
+            self.add(root, folder, folder.canonicalize().unwrap_or_else(|_| folder.to_owned()));
+        }
+    }
+
+    fn add(&mut self, root: &Path, folder: &Path, real: PathBuf) {
+        let below: Vec<_> = folder.strip_prefix(root).unwrap_or(folder).iter().map(OsStr::to_string_lossy).collect();
+        let own = folder.file_name().or(real.file_name()).map_or("campaign".into(), OsStr::to_string_lossy);
+        let name = if below.is_empty() { own.into_owned() } else { below.join("/") };
+        self.campaigns.push(Found { name, folder: folder.to_owned(), real, clash: None });
+    }
+
+    /// Fails the campaigns whose results would land on those of another.
+    fn mark_clashes(&mut self) {
+        let mut by_name: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
+        for found in &self.campaigns {
+            by_name.entry(found.name.to_lowercase()).or_default().push(found.folder.clone());
+        }
+        for found in &mut self.campaigns {
+            let name = found.name.to_lowercase();
+            let outer = name
+                .match_indices("/epochs")
+                .filter(|(at, _)| matches!(name.as_bytes().get(at + 7), None | Some(b'/')));
+            let rivals = outer.map(|(at, _)| &name[..at]).chain([&*name]).filter_map(|name| by_name.get(name));
+            found.clash = rivals.flatten().find(|rival| **rival != found.folder).map(|rival| {
+                let cause = format!("the name \"{}\" is also needed by the campaign {}", found.name, rival.display());
+                Error::new(cause, "rename one, or give a root above both")
+            });
+            if let Some(first) = name.split('/').next().filter(|first| [RECORD, OVERVIEW].contains(first)) {
+                found.clash =
+                    Some(Error::new(format!("the name {first} is needed for the run's own file"), "rename the folder"));
+            }
+        }
+        self.campaigns.dedup_by(|later, earlier| later.name == earlier.name);
+    }
+}
+
+/// The `epochs` and `templates` of a campaign hold no further campaigns.
+fn is_campaigns_own(path: &Path) -> bool {
+    (path.ends_with("epochs") || path.ends_with("templates")) && path.parent().is_some_and(is_campaign)
+}
+
+impl Found {
+    /// The epochs of a campaign that cannot be opened, as far as a look at its folder tells.
+    pub fn epoch_names(&self) -> Vec<String> {
+        let entries = self.folder.join("epochs").read_dir().into_iter().flatten().flatten();
+        let paths = entries.filter(|entry| !is_hidden(&entry.file_name())).map(|entry| entry.path());
+        let name = |path: PathBuf| {
+            Some(if path.is_dir() { path.file_name() } else { path.file_stem() }?.display().to_string())
+        };
+        let mut names: Vec<_> = paths.filter_map(name).collect();
+        names.sort_by(|a, b| natural_order(a, b));
+        names
+    }
+
+    pub fn open(&self, limits: &Limits) -> Result<Campaign, Failure> {
+        let opened = match &self.clash {
+            Some(clash) => Err(clash.clone().into()),
+            None => super::failure::guarded(|| Campaign::open(&self.folder, &self.name, limits)),
+        };
+        opened.map_err(|Errors(mut errors)| {
+            // The folder itself is placed by the campaign's name, which is no path within it.
+            errors.iter_mut().for_each(|error| _ = error.place.take_if(|place| *place.file == self.name));
+            Failure::within(&self.folder, &self.folder, &Errors(errors))
+        })
+    }
+}

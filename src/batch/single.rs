@@ -1,0 +1,100 @@
+//! One network or one file on its own, outside a run.
+
+use std::path::{Path, PathBuf};
+
+use super::compute::Computed;
+use super::deliver::{self, Sources};
+use super::engine::Engine;
+use super::failure::{Failure, guarded, unwritable, warning_text};
+use super::run::resolved;
+use super::{store, typst_cli};
+use crate::input::{Campaign, EpochEntry, SourceFile, read_pointings};
+use crate::model::{Error, Errors, Limits, Settings, Survey};
+use crate::report::gkf;
+use crate::report::result::EpochResult;
+
+/// The files that a single epoch is to be written to.
+#[derive(Debug, Default)]
+pub struct Wanted {
+    pub pdf: Option<PathBuf>,
+    pub gkf: Option<PathBuf>,
+}
+
+/// The epoch that `path` names, with its campaign.
+pub fn locate(path: &Path, limits: &Limits) -> Result<(Campaign, EpochEntry), Failure> {
+    guarded(|| Campaign::around(path, limits)).map_err(|Errors(mut errors)| {
+        // An error names either the path as it was given, or a file of the campaign around it.
+        errors.iter_mut().for_each(|error| _ = error.place.take_if(|place| *place.file == path.to_string_lossy()));
+        let folder = std::path::absolute(path).unwrap_or_default();
+        let folder = folder.ancestors().find(|folder| folder.join("campaign.toml").exists());
+        Failure::within(folder.unwrap_or(Path::new("")), path, &Errors(errors))
+    })
+}
+
+/// Computes one epoch, shows its result and its warnings, and then writes the files that are wanted.
+pub fn single(
+    engine: &Engine,
+    path: &Path,
+    wanted: &Wanted,
+    show: impl FnOnce(&EpochResult, &[String]),
+) -> Result<(), Failure> {
+    let (campaign, entry) = locate(path, &engine.limits)?;
+    let outcome = guarded(|| {
+        let files = campaign.read_epoch(&entry, &engine.limits)?;
+        let (survey, _permit) = engine.admit(&campaign, &entry, &files)?;
+        let computed = engine.evaluate(&campaign, &entry, survey)?;
+        let warnings = campaign.warnings.iter().chain(&computed.warnings);
+        show(
+            &computed.result,
+            &warnings.map(|warning| warning_text(&campaign.folder, path, warning)).collect::<Vec<_>>(),
+        );
+        write(engine, &computed, &Sources { campaign: &campaign, own: &files, others: &[] }, wanted)?;
+        // The process is about to end, and to free a large network piece by piece takes a while.
+        std::mem::forget(computed);
+        Ok(())
+    });
+    outcome.map_err(|errors| Failure::within(&campaign.folder, path, &errors))
+}
+
+fn write(engine: &Engine, computed: &Computed, sources: &Sources, wanted: &Wanted) -> Result<(), Error> {
+    let (campaign, settings) = (sources.campaign, &computed.settings);
+    let put = |path: &Path, bytes: &[u8]| {
+        let mut inputs =
+            campaign.files.iter().chain(sources.own).map(|file| resolved(&campaign.folder.join(&*file.name)));
+        if inputs.any(|input| input == resolved(path)) {
+            return Err(Error::new(format!("{} is an input", path.display()), "write to another file"));
+        }
+        store::replace(path, bytes).map_err(|error| unwritable(path, &error))
+    };
+    if let Some(path) = &wanted.gkf {
+        let lines_alone = || Error::new("survey lines alone make no Gama network", "leave out --gkf");
+        put(path, gkf::export(computed.adjustment.as_ref().ok_or_else(lines_alone)?, settings).as_bytes())?;
+    }
+    if let Some(path) = &wanted.pdf {
+        put(
+            path,
+            &typst_cli::render(&deliver::document(engine, computed, sources), &engine.style(campaign, settings)?)?,
+        )?;
+    }
+    Ok(())
+}
+
+/// Writes a file that the user named, whole or not at all.
+pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    store::replace(path, bytes).map_err(|error| Failure::at(path, unwritable(path, &error)))
+}
+
+/// The pointings of an instrument file as they were recorded, and the reader's warnings.
+pub fn convert(engine: &Engine, path: &Path, settings: &Settings) -> Result<(Survey, Vec<String>), Failure> {
+    let survey = guarded(|| {
+        let file = SourceFile::read(path, &path.to_string_lossy(), &engine.limits)?;
+        let survey = read_pointings(&file, settings, &engine.limits)?;
+        if survey.pointings.is_empty() {
+            return Err(Error::new("this file holds no pointings", "give it to `prilog adjust` as it is").into());
+        }
+        Ok(survey)
+    });
+    let survey = survey.map_err(|errors| Failure::at(path, errors))?;
+    let warnings = survey.warnings.iter().map(|warning| warning_text(Path::new(""), path, warning)).collect();
+    Ok((survey, warnings))
+}

@@ -1,0 +1,105 @@
+//! The record of a run: the fields of `run.json`.
+
+use std::fmt::Display;
+
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::deform::{Alarm, Level};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct RunRecord {
+    pub format: u32,
+    pub campaigns: Vec<CampaignRecord>,
+    /// Failures that belong to no campaign, such as a root that cannot be searched.
+    pub errors: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct CampaignRecord {
+    pub name: String,
+    pub title: Option<String>,
+    /// The way to the campaign's folder from the output folder.
+    pub folder: String,
+    /// Why the campaign could not be opened, or its own files could not be made.
+    pub error: Option<String>,
+    /// The date of the newest measured epoch that did not fail.
+    pub newest: Option<NaiveDate>,
+    pub stale_after_days: Option<u32>,
+    /// Whether `newest` lies further back than `stale_after_days`.
+    pub stale: bool,
+    pub epochs: Vec<EpochRecord>,
+    /// Each stands until a later measurement of its point clears it.
+    pub alarms: Vec<StandingAlarm>,
+    /// What else the monitoring has to say, such as a point that was not measured.
+    pub notices: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct EpochRecord {
+    pub name: String,
+    pub status: Status,
+    /// One line for each error: file, line, cause and remedy.
+    pub error: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Ok,
+    Unchanged,
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct StandingAlarm {
+    #[serde(flatten)]
+    pub alarm: Alarm,
+    /// Whether the previous run did not yet report it at this level.
+    pub new: bool,
+}
+
+impl RunRecord {
+    /// Every alarm and warning that stands, with its campaign.
+    pub fn alarms(&self) -> impl Iterator<Item = (&CampaignRecord, &StandingAlarm)> {
+        self.campaigns.iter().flat_map(|campaign| campaign.alarms.iter().map(move |alarm| (campaign, alarm)))
+    }
+}
+
+impl CampaignRecord {
+    pub fn count(&self, status: Status) -> usize {
+        self.epochs.iter().filter(|epoch| epoch.status == status).count()
+    }
+
+    pub fn standing(&self, level: Level) -> usize {
+        self.alarms.iter().filter(|standing| standing.alarm.level == level).count()
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.error.is_some() || self.count(Status::Failed) > 0
+    }
+}
+
+impl EpochRecord {
+    pub fn failed(name: String, error: &impl Display) -> Self {
+        Self { name, status: Status::Failed, error: Some(error.to_string()) }
+    }
+}
+
+impl Status {
+    pub const ALL: [Self; 3] = [Self::Ok, Self::Unchanged, Self::Failed];
+
+    pub fn name(self) -> &'static str {
+        ["ok", "unchanged", "failed"][self as usize]
+    }
+}
+
+impl StandingAlarm {
+    /// An alarm is old news if it was `announced` at a higher level, or at this one and has stood ever since.
+    pub fn after(announced: &[Self], alarm: Alarm) -> Self {
+        let covers = |old: &Alarm| old.level > alarm.level || old.level == alarm.level && old.since == alarm.since;
+        let known = announced.iter().any(|old| old.alarm.id == alarm.id && covers(&old.alarm));
+        Self { alarm, new: !known }
+    }
+}
