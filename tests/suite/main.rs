@@ -2,5 +2,6 @@
 
 mod adjustment;
 mod diagnoses;
+mod formats;
 mod reduction;
 mod support;
