@@ -11,7 +11,7 @@ use crate::adjust::Adjustment;
 use crate::deform::alarms::{Allowance, strangers};
 pub use crate::deform::track::Track;
 use crate::deform::track::{Fit, Reading};
-pub use crate::deform::{Alarm, Level};
+pub use crate::deform::Alarm;
 use crate::deform::{Comparison, Displacement, Marks, Method, Shift};
 use crate::input::EpochEntry;
 use crate::model::{Argument, Control, Error, Place, PointId, Role, Settings, Warning, listing, phrase};

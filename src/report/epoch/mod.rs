@@ -39,6 +39,7 @@ pub struct EpochReport<'a> {
 /// Each adds to the document what the result has for it. The first fourteen appendices follow Bolt and Križaj.
 const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     summary::verdict,
+    super::monitoring::epoch::section,
     summary::details,
     coordinates::section,
     lines::section,
@@ -65,6 +66,7 @@ const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     field_work::appendices,
     free_stations::appendix,
     lines::appendix,
+    super::monitoring::epoch::appendices,
     provenance::section,
 ];
 
@@ -126,7 +128,7 @@ impl EpochReport<'_> {
 }
 
 /// A probability in per cent, with the decimals that it needs.
-fn percent(probability: f64) -> Decimals {
+pub(super) fn percent(probability: f64) -> Decimals {
     let exact = |decimals: &i32| (probability * 10f64.powi(decimals + 2) + 1e-7).fract() < 1e-6;
     Decimals(100.0 * probability, (0..6).find(exact).unwrap_or(6) as usize)
 }

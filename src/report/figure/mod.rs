@@ -10,6 +10,7 @@ mod map;
 mod map_drawing;
 mod pattern;
 mod pen;
+mod trails;
 
 pub use chart::{Chart, days};
 pub use clouds::{Cloud, Clouds};
@@ -17,6 +18,7 @@ pub use legend::{Key, round_length};
 pub use map::{Map, outline};
 pub use pattern::Pattern;
 pub use pen::{Ink, Pen, Shape, Symbol};
+pub use trails::{Trail, Trails};
 
 use crate::model::Language;
 
@@ -29,6 +31,7 @@ pub enum Drawing {
     Chart(Chart),
     Clouds(Clouds),
     Pattern(Pattern),
+    Trails(Trails),
 }
 
 macro_rules! drawings {
@@ -49,4 +52,4 @@ macro_rules! drawings {
     };
 }
 
-drawings!(Map, Chart, Clouds, Pattern);
+drawings!(Map, Chart, Clouds, Pattern, Trails);

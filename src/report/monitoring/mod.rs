@@ -1,14 +1,106 @@
-//! What moved: the series files and the report of a campaign.
+//! What moved: the deformation parts of an epoch's report, and the report and the series files of a campaign.
 
+mod appendices;
+mod charts;
+pub(super) mod epoch;
+mod history;
+mod plan;
 mod series;
+mod state;
+mod summary;
+mod tables;
 
 pub use series::series_files;
 
-use super::document::Document;
-use crate::deform::series::Series;
+use super::document::{Document, Table};
+use super::free_station_comparison;
+use crate::deform::series::{PointSeries, Series};
 use crate::deform::standing::Standing;
-use crate::model::phrase;
+use crate::deform::{Alarm, Level};
+use crate::model::settings::Section;
+use crate::model::{Phrase, Settings, phrase};
 
-pub fn campaign_document(name: &str, series: &Series, _standing: &Standing) -> Document {
-    Document::new(phrase!("monitoring.report"), series.settings, name)
+/// Everything that the report of a campaign tells.
+#[derive(Clone, Copy)]
+struct CampaignReport<'a> {
+    series: &'a Series<'a>,
+    standing: &'a Standing,
+}
+
+pub fn campaign_document(name: &str, series: &Series, standing: &Standing) -> Document {
+    let report = CampaignReport { series, standing };
+    let kind = if series.reference.is_some() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
+    let mut document = Document::new(kind, series.settings, name);
+    summary::page_one(&mut document, &report);
+    if report.compared().next().is_some() {
+        state::section(&mut document, &report);
+        plan::trajectories(&mut document, &report);
+        charts::section(&mut document, &report);
+        history::regressions(&mut document, &report);
+        appendices::of_campaign(&mut document, series);
+        legend(&mut document, series.settings);
+    }
+    history::epochs(&mut document, &report);
+    let measured = series.tracks().filter(|(_, track)| !track.planned);
+    let stations =
+        measured.flat_map(|(at, track)| track.free_stations.iter().map(move |it| (series.epochs[at].name, it)));
+    free_station_comparison(&mut document, &stations.collect::<Vec<_>>());
+    document
+}
+
+impl<'a> CampaignReport<'a> {
+    /// The points that have been compared at least once.
+    fn compared(&self) -> impl Iterator<Item = &'a PointSeries<'a>> + Clone + use<'a> {
+        let series = self.series;
+        series.points.iter().filter(|point| point.measured().any(|(entry, _)| !series.is_zero(entry)))
+    }
+
+    /// The gravest alarm that stands on a point.
+    fn alarm(&self, point: &PointSeries) -> Option<&'a Alarm> {
+        self.standing.alarms.iter().find(|alarm| alarm.id == point.point.id)
+    }
+
+    fn status(&self, point: &PointSeries) -> Phrase {
+        let newest = self.series.newest().map(|(epoch, _)| epoch);
+        match (self.alarm(point), point.latest().filter(|(entry, _)| Some(entry.epoch) == newest)) {
+            (Some(alarm), _) => level(alarm.level),
+            (None, None) => phrase!("movement_cell.missed"),
+            (None, Some((entry, _))) if self.series.is_zero(entry) => phrase!("movement_cell.new_zero"),
+            (None, Some((_, shift))) => tables::status(None, shift.significant()),
+        }
+    }
+
+    /// At most `most` of the compared points: those in alarm, and then those that moved furthest.
+    fn foremost(&self, most: usize, wanted: impl Fn(&PointSeries) -> bool) -> Vec<&'a PointSeries<'a>> {
+        let rank = |point: &PointSeries| {
+            (self.alarm(point).map(|alarm| alarm.level), point.latest().map_or(0.0, |(_, shift)| shift.length_mm()))
+        };
+        let mut points: Vec<_> =
+            self.compared().filter(|point| wanted(point)).map(|point| (rank(point), point)).collect();
+        points.sort_by(|a, b| b.0.0.cmp(&a.0.0).then(b.0.1.total_cmp(&a.0.1)));
+        points.into_iter().take(most).map(|(_, point)| point).collect()
+    }
+}
+
+/// A table headed by the `[movement_column]` phrases, which keeps to `report.max_rows`.
+fn table(columns: &str, settings: &Settings) -> Table {
+    let table =
+        Table::new(columns.split_whitespace().map(|name| Phrase::named("movement_column", name).into()).collect());
+    if settings.report.max_rows == 0 { table } else { table.at_most(settings.report.max_rows) }
+}
+
+fn level(level: Level) -> Phrase {
+    if level == Level::Alarm { phrase!("movement_cell.alarm") } else { phrase!("movement_cell.warning") }
+}
+
+fn legend(document: &mut Document, settings: &Settings) {
+    let confidence = super::epoch::percent(settings.adjustment.confidence.0);
+    let power = super::epoch::percent(settings.adjustment.power.0);
+    let term = |name: &str| {
+        let arguments = vec![("confidence", confidence.into()), ("power", power.into())];
+        (Phrase::named("movement_term", name), Phrase { arguments, ..Phrase::named("movement_meaning", name) })
+    };
+    let terms = ["displacement", "significant", "detectable", "alarm", "warning", "ellipse", "velocity"].map(term);
+    let section = document.section(Section::Legend).heading(phrase!("monitoring.terms"));
+    section.facts(terms);
 }

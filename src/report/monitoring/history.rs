@@ -1,0 +1,105 @@
+//! A campaign's past: how each epoch went, and what explains each point's movement.
+
+use super::{CampaignReport, summary, table};
+use crate::deform::Level;
+use crate::deform::regression::Coefficient;
+use crate::deform::series::{Epoch, Series};
+use crate::deform::track::Track;
+use crate::model::settings::Section;
+use crate::model::{MM, Phrase, phrase};
+use crate::report::document::{Document, Text, row};
+
+/// A long campaign prints its failed epochs and its latest.
+const MOST_EPOCHS: usize = 100;
+const MOST_CAUSES: usize = 20;
+
+fn outcome(epoch: &Epoch) -> Phrase {
+    let name = match epoch.track {
+        Err(_) => "failed",
+        Ok(Track { planned: true, .. }) => "plan",
+        Ok(Track { fit: None, .. }) => "computed",
+        Ok(Track { fit: Some(fit), .. }) => match fit.passed {
+            Some(true) => "passed",
+            Some(false) => "poor",
+            None => "unchecked",
+        },
+    };
+    Phrase::named("movement_outcome", name)
+}
+
+/// The reference points found to have moved, and the points in warning and in alarm.
+fn findings(series: &Series, at: usize, track: &Track) -> [Text; 3] {
+    let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| summary::at_most(3, names)));
+    let of =
+        |level: Level| names(track.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect());
+    let moved = match series.reference == Some(at) {
+        true => phrase!("movement_cell.reference_epoch").into(),
+        false => names(track.congruence.iter().flat_map(|congruence| &congruence.moved).collect()),
+    };
+    [moved, of(Level::Warning), of(Level::Alarm)]
+}
+
+pub fn epochs(document: &mut Document, report: &CampaignReport) {
+    let series = report.series;
+    let columns =
+        "number epoch date label outcome points observations sigma0 outliers remarks released in_warning in_alarm";
+    let mut table = table(columns, series.settings).in_file("run.json");
+    table.most = table.most.map(|most| most.min(MOST_EPOCHS));
+    for (at, epoch) in series.epochs.iter().enumerate() {
+        let date = epoch.date.map(|date| date.day()).filter(|day| !epoch.name.starts_with(&day.to_string()));
+        let mut cells = row![at + 1, epoch.name, date, epoch.label, outcome(epoch)];
+        if let Ok(track) = epoch.track {
+            let (fit, some) = (track.fit.as_ref(), |count: usize| (count > 0).then_some(count));
+            cells.extend(row![track.readings.len(), fit.map(|fit| fit.observations)]);
+            cells.push(Text::number(fit.and_then(|fit| fit.sigma0), 2));
+            cells.extend(row![fit.and_then(|fit| some(fit.outliers)), some(track.warnings)]);
+            cells.extend(findings(series, at, track));
+        }
+        table.row(cells).flag(epoch.track.is_err()).severity(at as f64);
+    }
+    let causes = series.epochs.iter().rev().filter_map(|epoch| {
+        Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.track.err()?.lines().next()?))
+    });
+    let section = match series.reference {
+        Some(_) => document.section(Section::Quality).heading(phrase!("monitoring.epochs")),
+        None => document.section(Section::Summary).subheading(phrase!("monitoring.epochs")),
+    };
+    section.table(table).note(phrase!("monitoring.epochs_note")).bullets(causes.take(MOST_CAUSES));
+}
+
+pub fn regressions(document: &mut Document, report: &CampaignReport) {
+    let series = report.series;
+    let columns = "point component load sigma season trend sigma scatter predicted measured newest";
+    let mut table = table(columns, series.settings).in_file("series.csv");
+    for point in report.compared() {
+        for (component, fit) in &point.regressions {
+            let coefficient = |found: Option<Coefficient>, decimals: usize| {
+                [
+                    Text::signed(found.map(|it| it.value / MM), decimals),
+                    Text::number(found.map(|it| it.sigma / MM), decimals),
+                ]
+            };
+            let mut cells = row![&point.point.id, Phrase::named("movement_component", component.name)];
+            cells.extend(coefficient(fit.load, 3));
+            cells.push(Text::number(fit.season.map(|amplitude| amplitude / MM), 2));
+            cells.extend(coefficient(Some(fit.trend), 2));
+            cells.push(Text::number(fit.sigma / MM, 2));
+            cells.extend([fit.predicted(), fit.newest.value].map(|value| Text::signed(value / MM, 1)));
+            cells.push(
+                if fit.test.passed { phrase!("movement_cell.expected") } else { phrase!("movement_cell.unexpected") }
+                    .into(),
+            );
+            table.row(cells).flag(!fit.test.passed).severity(fit.trend.value.abs());
+        }
+    }
+    let section = document.section(Section::Deformation);
+    match (table.is_empty(), series.load) {
+        (true, _) => section.note(phrase!("monitoring.no_regression")),
+        (false, load) => {
+            let text = load.map_or(phrase!("monitoring.regression_text"), |load| {
+                phrase!("monitoring.load_regression_text", load = &series.loads[load])
+            });
+            section.heading(phrase!("monitoring.regression")).paragraph(text).table(table)
+        }
+    };
+}

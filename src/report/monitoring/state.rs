@@ -1,0 +1,98 @@
+//! Where each point of a campaign stands at its latest measurement.
+
+use super::plan::{self, Site};
+use super::{CampaignReport, charts, table, tables};
+use crate::deform::series::Component;
+use crate::deform::{Displacement, Method};
+use crate::model::settings::Section;
+use crate::model::{Decimals, MM, Role, phrase};
+use crate::report::document::{Document, Table, Text, row};
+use crate::report::figure::Map;
+
+/// Each point's latest displacement in the plan.
+pub fn map(report: &CampaignReport) -> Option<Map> {
+    let (series, method) = (report.series, Method::governing(report.series.settings)?);
+    let (newest, track) = series.newest()?;
+    let fixed = track.fixed.iter().filter_map(|(id, at)| {
+        Some(Site { id, role: Role::Fixed, at: (*at)?, displacement: None, level: None, missed: false })
+    });
+    let points = series.points.iter().filter(|point| !point.point.temporary || report.alarm(point).is_some());
+    let sites = points.filter_map(|point| {
+        let latest = point.measured().rfind(|(_, shift)| shift.parts[0]).or(point.latest());
+        Some(Site {
+            id: &point.point.id,
+            role: point.point.role,
+            at: point.entries.iter().rev().find_map(|entry| entry.reading?.drawn_at)?,
+            displacement: latest
+                .filter(|(entry, _)| !series.is_zero(entry))
+                .map(|(_, shift)| Displacement::of(method, shift)),
+            level: report.alarm(point).map(|alarm| alarm.level),
+            missed: !point.entries.iter().any(|entry| entry.epoch == newest && entry.reading.is_some()),
+        })
+    });
+    plan::vectors(&fixed.chain(sites).collect::<Vec<_>>())
+}
+
+fn points(report: &CampaignReport) -> Table {
+    let (series, components) = (report.series, Component::of(report.series.settings));
+    let names = components.map(|component| component.name).join(" ");
+    let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity remark");
+    let mut table = table(&columns, series.settings).in_file("series.csv");
+    let newest = series.newest().map(|newest| newest.0);
+    for (point, (entry, shift)) in report.compared().filter_map(|point| Some((point, point.latest()?))) {
+        let (alarm, is_zero) = (report.alarm(point), series.is_zero(entry));
+        let mut cells = row![&shift.id, report.status(point)];
+        cells.extend(components.map(|c| Text::signed(c.part_of(shift.vector, shift.parts).map(|size| size / MM), 1)));
+        cells.push(Text::number(shift.length_mm(), 1));
+        cells.push(Text::number(shift.detectable.filter(|_| !is_zero).map(|size| size / MM), 1));
+        cells.extend(tables::limits(point.allowance));
+        let velocity = entry.velocity.map(|velocity| {
+            let speed = Decimals(velocity.speed_mm(), 1);
+            if velocity.significant {
+                phrase!("movement_cell.speed", speed = speed)
+            } else {
+                phrase!("movement_cell.doubtful_speed", speed = speed)
+            }
+        });
+        let remark = if Some(entry.epoch) != newest {
+            Some(phrase!("movement_cell.as_of", epoch = series.epochs[entry.epoch].name))
+        } else if series.reference.is_some_and(|reference| series.epochs[reference].name != &*shift.zero) {
+            Some(phrase!("movement_cell.counted_from", epoch = &*shift.zero))
+        } else {
+            (!point.is_object()).then(|| phrase!("movement_key.reference"))
+        };
+        cells.extend(row![velocity, remark]);
+        table.row(cells).flag(alarm.is_some()).severity(shift.length_mm());
+    }
+    table
+}
+
+fn events(report: &CampaignReport) -> Table {
+    let mut table = table("point date event east north height remark", report.series.settings).unabridged();
+    for event in &report.series.settings.deformation.events {
+        let offset = [0, 1, 2].map(|axis| Text::signed(event.offset_mm.map(|offset| offset[axis].0), 1));
+        table.row(
+            [row![&event.point, event.date.day(), tables::event(event)], offset.into(), row![event.note.as_ref()]]
+                .concat(),
+        );
+    }
+    table
+}
+
+pub fn section(document: &mut Document, report: &CampaignReport) {
+    let section = document.section(Section::Deformation).heading(phrase!("monitoring.state"));
+    section.table(points(report)).note(phrase!("monitoring.state_note"));
+    if let Some(map) = map(report) {
+        section.figure("displacements", phrase!("monitoring.map_caption"), map);
+    }
+    let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts[1]));
+    let rows: Vec<_> =
+        latest.map(|(entry, shift)| (Displacement::of(Method::Congruence, shift), entry.band_factor)).collect();
+    if let Some(chart) = charts::heights(rows.iter().map(|(row, factor)| (row, *factor))) {
+        section.figure("heights", phrase!("monitoring.heights_caption"), chart);
+    }
+    let events = events(report);
+    if !events.is_empty() {
+        section.subheading(phrase!("monitoring.events")).table(events);
+    }
+}

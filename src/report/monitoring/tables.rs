@@ -1,0 +1,68 @@
+//! The tables that an epoch's report and a campaign's report share.
+
+use super::{level, table};
+use crate::deform::alarms::{Allowance, Reason};
+use crate::deform::{Alarm, Displacement, Level};
+use crate::model::settings::Event;
+use crate::model::{Decimals, Phrase, Settings, phrase};
+use crate::report::document::{Table, Text, row};
+
+pub fn event(event: &Event) -> Phrase {
+    if event.offset_mm.is_some() { phrase!("movement_cell.offset") } else { phrase!("movement_cell.new_zero") }
+}
+
+/// A limit as the settings give it.
+pub fn limit(value: f64) -> Decimals {
+    Decimals(value, if (10.0 * value - (10.0 * value).round()).abs() < 1e-9 { 1 } else { 2 })
+}
+
+pub fn alarms(alarms: &[Alarm], settings: &Settings) -> Table {
+    let mut table = table("point status finding since measured_in", settings).in_file("run.json");
+    for alarm in alarms {
+        let size = Decimals(alarm.velocity_mm_per_year.unwrap_or(alarm.displacement_mm), 1);
+        let name = match alarm.reason {
+            Reason::Displacement => "displacement",
+            Reason::DoubtfulDisplacement => "doubtful_displacement",
+            Reason::Velocity => "velocity",
+            Reason::DoubtfulVelocity => "doubtful_velocity",
+        };
+        let arguments = vec![("size", size.into()), ("limit", limit(alarm.limit().unwrap_or_default()).into())];
+        let finding = Phrase { arguments, ..Phrase::named("movement_finding", name) };
+        let measured = alarm.since.as_ref().map(|_| &alarm.epoch);
+        let cells = row![&alarm.id, level(alarm.level), finding, alarm.since.as_ref(), measured];
+        table.row(cells).flag(alarm.level == Level::Alarm).severity(alarm.displacement_mm);
+    }
+    table
+}
+
+/// In words, so that it reads in black and white.
+pub fn status(alarm: Option<&Alarm>, significant: bool) -> Phrase {
+    match alarm {
+        Some(alarm) => level(alarm.level),
+        None if significant => phrase!("movement_cell.moved"),
+        None => phrase!("movement_cell.still"),
+    }
+}
+
+/// The warning and the alarm limit on a displacement.
+pub fn limits(allowance: Allowance) -> [Text; 2] {
+    [allowance.displacement.warning, allowance.displacement.alarm].map(|value| value.map(limit).into())
+}
+
+/// The columns that [`figures`] fills.
+pub const FIGURES: &str = "east north height length axis_a axis_b theta sigma_height test critical";
+
+pub fn figures(row: &Displacement) -> Vec<Text> {
+    let ellipse = row.precision.ellipse;
+    let mut cells = [row.east_mm, row.north_mm, row.height_mm].map(|value| Text::signed(value, 2)).to_vec();
+    cells.extend([
+        Text::number(row.displacement_mm, 2),
+        Text::number(ellipse.map(|ellipse| ellipse.ellipse_a_mm), 2),
+        Text::number(ellipse.map(|ellipse| ellipse.ellipse_b_mm), 2),
+        Text::number(ellipse.map(|ellipse| ellipse.ellipse_bearing_deg), 0),
+        Text::number(row.precision.sigma_height_mm, 2),
+        Text::number(row.test_value, 2),
+        Text::number(row.critical_value, 2),
+    ]);
+    cells
+}
