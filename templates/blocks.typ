@@ -96,10 +96,10 @@
   ).at(it.type)(it)
 }
 
-// With `sticky`, its last block stays on the page of whatever follows.
+// With `sticky`, a short last block stays on the page of whatever follows.
 #let section(section, sticky: false) = for (index, it) in section.blocks.enumerate() {
   // Words that introduce a table or a figure stay on its page.
   let next = section.blocks.at(index + 1, default: (type: none)).type
   let body = one(it, section.name, next in ("table", "typed", "figure", "facts", "bullets"))
-  if sticky and next == none { block(sticky: true, above: 3mm, body) } else { body }
+  if sticky and next == none and json.encode(it, pretty: false).len() < 2600 { block(sticky: true, above: 3mm, body) } else { body }
 }

@@ -4,4 +4,5 @@ mod adjustment;
 mod diagnoses;
 mod formats;
 mod reduction;
+mod reports;
 mod support;

@@ -135,12 +135,20 @@ fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
     plan.into_iter().chain(height).collect()
 }
 
+/// Whether it is fixed, at least in plan or in height.
+fn is_held(point: &PointRow) -> bool {
+    let precision = point.precision;
+    let in_part = point.east.is_some() && precision.ellipse.is_none()
+        || point.height.is_some() && precision.sigma_height_mm.is_none();
+    point.role == Role::Fixed || in_part && precision.worst_mm().is_some()
+}
+
 /// What the coordinates are relative to.
 fn datum(result: &EpochResult) -> Phrase {
     let few = |ids: Vec<_>| {
         if ids.len() > 8 { format!("{}, … (+{})", listing(&ids[..6]), ids.len() - 6) } else { listing(ids) }
     };
-    let fixed: Vec<_> = result.points.iter().filter(|point| point.role == Role::Fixed).map(|point| &point.id).collect();
+    let fixed: Vec<_> = result.points.iter().filter(|point| is_held(point)).map(|point| &point.id).collect();
     let carriers: Vec<_> = result.adjustment.iter().flat_map(|adjustment| &adjustment.datum_points).collect();
     match (fixed.is_empty(), carriers.is_empty()) {
         (false, true) => phrase!("summary.datum_fixed", fixed = few(fixed)),

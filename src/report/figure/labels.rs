@@ -8,7 +8,7 @@ use super::canvas::{Area, TYPE, distance, towards};
 /// The side of the cells in which taken areas are looked up, and of those in which ink is counted.
 const CELLS: (f64, f64) = (6.0, 1.0);
 /// A millimetre further from its point is as bad for a label as covering this much of a plain line.
-const STRAYING: f64 = 4.0;
+const STRAYING: f64 = 6.0;
 const SIDES: [Xy; 8] = [[1., -1.], [-1., -1.], [1., 1.], [-1., 1.], [1., 0.], [-1., 0.], [0., -1.], [0., 1.]];
 
 fn cells(area: &Area, side: f64) -> impl Iterator<Item = [i32; 2]> + use<> {

@@ -3,7 +3,7 @@
 use plotters::style::text_anchor::HPos;
 use rustc_hash::FxHashMap;
 
-use super::canvas::{Area, Canvas, WIDTH, fitted, text_width, towards};
+use super::canvas::{Area, Canvas, WIDTH, distance, fitted, text_width, towards};
 use super::labels::Labels;
 use super::legend::{Legend, round_length, scale_bar};
 use super::map::{Detail, Mark};
@@ -161,6 +161,15 @@ impl Map {
                     spread.take(Area::centred(at, [44.0, 26.0]));
                     canvas.fill(&area.corners(), Ink::White);
                     canvas.symbol(at, mark.symbol, 0.7);
+                }
+                // A label that had to stray points back to its mark.
+                let nearest = [0, 1].map(|k| at[k].clamp(area.low[k], area.high[k]));
+                let (gap, step) = (distance(at, nearest), towards(nearest, at, -1.0));
+                if gap > radius(mark) + 1.5 {
+                    canvas.line(
+                        &[towards(at, step, (radius(mark) + 0.2) / gap), nearest],
+                        Pen { width: 0.12, ..Pen::thin(Ink::Black) },
+                    );
                 }
                 canvas.text(&text, area.centre(), HPos::Center, Ink::Black);
             }

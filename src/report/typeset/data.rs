@@ -73,7 +73,7 @@ impl Writer<'_> {
 
     fn say(&self, text: &Text) -> String {
         // A quantity does not part from its unit at the end of a line.
-        breakable(&self.line(text)).replace(" %", "\u{a0}%").replace(" = ", "\u{a0}=\u{a0}")
+        breakable(&self.line(text)).replace(" %", "\u{a0}%").replace(" = -", " = −").replace(" = ", "\u{a0}=\u{a0}")
     }
 
     fn pairs(&self, pairs: &[(Text, Text)]) -> Value {
