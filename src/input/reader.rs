@@ -23,6 +23,8 @@ pub struct Reader<'a> {
     pub angle_unit: Option<AngleUnit>,
     /// The points before this index come from a points table, which outranks a `.gkf`.
     pub tabled: usize,
+    /// How many lines the levels have started, through all files.
+    pub levelling_lines: usize,
     occupations: FxHashMap<PointIx, usize>,
     /// The file and the key of each warning that is given once.
     said: FxHashSet<(Arc<str>, Cow<'static, str>)>,
@@ -47,6 +49,7 @@ impl<'a> Reader<'a> {
             stated: toml::Table::new(),
             angle_unit: None,
             tabled: 0,
+            levelling_lines: 0,
             occupations: FxHashMap::default(),
             said: FxHashSet::default(),
             short_names: FxHashMap::default(),

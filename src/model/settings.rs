@@ -192,6 +192,8 @@ section! {
         station: Option<String>,
         /// °C, hPa and % for slope distances that have no weather of their own, as in instrument files.
         weather: Option<[Number; 3]>,
+        /// Whether a level's numbered turning points are other points in each of its lines.
+        turning_points_per_line: bool,
         /// Point names in the files, and the names to use instead.
         names: BTreeMap<String, String>,
         /// Column headings in the files, and the columns they stand for.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::book::{FieldBook, Skip};
-use crate::model::{Error, Kind, Place, PointIx, Pointing, phrase};
+use crate::model::{Error, Kind, Place, PointIx, Pointing, Survey, phrase};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Staff {
@@ -31,9 +31,8 @@ pub struct Level {
     intermediate: Vec<Reading>,
     /// The instrument has written the station's result, so only intermediate sights can follow.
     closed: bool,
-    line: usize,
-    /// Where the last station of this line ended.
-    reached: Option<PointIx>,
+    /// Where the last station of this line ended, and the index of its height difference in the survey.
+    reached: Option<(PointIx, usize)>,
     /// The first line that turned on each numbered point, and the points on which another line turned too.
     turning: BTreeMap<PointIx, usize>,
     reused: BTreeSet<PointIx>,
@@ -71,7 +70,8 @@ impl Level {
 
     pub fn start_line(&mut self, book: &mut FieldBook) {
         self.end_station(book);
-        (self.line, self.reached) = (self.line + 1, None);
+        self.reached = None;
+        book.reader.levelling_lines += 1;
     }
 
     pub fn finish(&mut self, book: &mut FieldBook) {
@@ -90,21 +90,32 @@ impl Level {
         Some(Reading { value, distance, place: first.place.clone(), ..*first })
     }
 
+    /// The point to use for a backsight. An unlisted number that the last station ended on is a turning point.
+    fn turn_on(&mut self, point: PointIx, book: &mut FieldBook) -> PointIx {
+        let (line, Survey { network, pointings, .. }) = (book.reader.levelling_lines, &mut book.reader.survey);
+        let name = network.points[point].id.clone();
+        let is_number = network.points[point].listed.is_none() && name.as_str().bytes().all(|b| b.is_ascii_digit());
+        let Some((_, arrival)) = self.reached.filter(|reached| is_number && reached.0 == point) else { return point };
+        if !book.reader.settings.input.turning_points_per_line {
+            self.reused.extend((*self.turning.entry(point).or_insert(line) != line).then_some(point));
+            return point;
+        }
+        let own = network.points.intern(&format!("{name}/{line}"));
+        if let Some(arrival) = pointings.get_mut(arrival).filter(|arrival| arrival.target == point) {
+            arrival.target = own;
+        }
+        own
+    }
+
     fn end_station(&mut self, book: &mut FieldBook) {
         let (back, fore) = (self.mean(Staff::Back), self.mean(Staff::Fore));
         let (main, intermediate) = (std::mem::take(&mut self.main), std::mem::take(&mut self.intermediate));
         self.closed = false;
-        let Some(back) = back.filter(|_| fore.is_some() || !intermediate.is_empty()) else {
+        let Some(mut back) = back.filter(|_| fore.is_some() || !intermediate.is_empty()) else {
             return (0..main.len() + intermediate.len()).for_each(|_| book.skip(Skip::Unpaired));
         };
-        let numbered = book.reader.survey.network.points[back.point].id.as_str().bytes().all(|b| b.is_ascii_digit());
-        if numbered
-            && self.reached == Some(back.point)
-            && *self.turning.entry(back.point).or_insert(self.line) != self.line
-        {
-            self.reused.insert(back.point);
-        }
-        self.reached = fore.as_ref().map(|fore| fore.point);
+        back.point = self.turn_on(back.point, book);
+        self.reached = fore.as_ref().map(|fore| (fore.point, book.reader.survey.pointings.len()));
         for ahead in fore.into_iter().chain(intermediate) {
             let mut pointing = Pointing::new(back.point, ahead.point, ahead.place.clone());
             pointing.values[Kind::HeightDifference] = Some(back.value - ahead.value);

@@ -121,7 +121,11 @@ fn turning_points_numbered_afresh_are_pointed_out() {
         "410001+?......1\n".to_owned()
             + &staffs.map(|(name, word)| format!("110001+{name:0>8} {word}.08+00100000\n")).concat()
     };
-    let read = survey(&[("a.gsi", &(line("A", "B") + &line("B", "C")))]);
+    let file = ("a.gsi", &*(line("A", "B") + &line("B", "C")));
+    let apart = survey(&[file, ("epoch.toml", "input.turning_points_per_line = true")]);
+    let ends = apart.pointings.iter().flat_map(|pointing| [pointing.station, pointing.target]);
+    assert_eq!(apart.network.points.listing(ends), "A, 1/1, 1/1, B, B, 1/2, 1/2, C");
+    let read = survey(&[file]);
     assert_eq!(read.pointings.len(), 4);
     assert_has(&warnings(&read), &["The numbers 1 are turning points"]);
 }
