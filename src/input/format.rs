@@ -89,6 +89,7 @@ fn has_figures(text: &Text) -> bool {
 
 fn read(file: &SourceFile, content: Recognised, reader: &mut Reader) {
     let (earlier_points, limits) = (reader.survey.network.points.len(), reader.limits);
+    let earlier_pointings = reader.survey.pointings.len();
     let (outcome, doubt) = match content {
         Recognised::Tables(tables) => (table::read_observations(&tables, reader), None),
         Recognised::Instrument(mut dialect, text) => (instrument::read(&mut *dialect, &text, reader), text.doubt),
@@ -98,6 +99,7 @@ fn read(file: &SourceFile, content: Recognised, reader: &mut Reader) {
         Recognised::Gkf(text) => (Xml::open(&text, limits).and_then(|(xml, _)| gkf::read(xml, reader)), text.doubt),
     };
     reader.findings.keep(outcome.map_err(|error| error.or_at(&file.place())));
+    reader.supply_weather(earlier_pointings);
     // Outside names, the letters of these formats stand in notes that are not read.
     if doubt.is_some()
         && reader.survey.network.points.iter().skip(earlier_points).any(|point| !point.id.as_str().is_ascii())

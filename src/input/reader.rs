@@ -99,13 +99,20 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn add(&mut self, mut pointing: Pointing) -> Result<(), Error> {
+    pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
         check_pointing(&pointing)?;
-        if pointing.has(Kind::SlopeDistance) && pointing.weather == Weather::default() {
-            pointing.weather = standing_weather(self.settings);
-        }
+
         self.survey.pointings.push(pointing);
         Ok(())
+    }
+
+    /// Gives the weather of the settings to the pointings from `first` on, if their file has none at all.
+    pub fn supply_weather(&mut self, first: usize) {
+        let pointings = &mut self.survey.pointings[first..];
+        if pointings.iter().all(|pointing| pointing.weather == Weather::default()) {
+            let weather = standing_weather(self.settings);
+            pointings.iter_mut().filter(|row| row.has(Kind::SlopeDistance)).for_each(|row| row.weather = weather);
+        }
     }
 
     /// Asked after every record. An error here ends the file.

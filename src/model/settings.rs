@@ -190,7 +190,7 @@ section! {
         decimal: Option<DecimalMark>,
         /// The station of pointings for which an instrument file names none.
         station: Option<String>,
-        /// °C, hPa and % for slope distances that have no weather of their own, as in instrument files.
+        /// °C, hPa and % for the slope distances of files that hold no weather.
         weather: Option<[Number; 3]>,
         /// Whether a level's numbered turning points are other points in each of its lines.
         turning_points_per_line: bool,
