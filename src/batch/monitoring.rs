@@ -145,8 +145,6 @@ fn track(computed: &Computed, mut shifts: BTreeMap<PointId, Shift>) -> Track {
         determined: adjustment.map(determined).unwrap_or_default(),
         planned: result.planned,
         fit: adjustment.map(|adjustment| Fit {
-            observations: adjustment.network.observations.len(),
-            redundancy: adjustment.quality.redundancy,
             sigma0: adjustment.quality.sigma0,
             passed: adjustment.quality.global_test.map(|test| test.passed),
             outliers: result.observations.iter().filter(|row| row.outlier).count() + adjustment.reweighted.len(),

@@ -48,7 +48,9 @@ impl Standing {
         standing.alarms.sort_by(|a, b| b.level.cmp(&a.level).then(natural_order(a.id.as_str(), b.id.as_str())));
 
         standing.note_gaps(series, reference);
-        if let Some((newest, track)) = series.newest().filter(|_| series.epochs[reference].track.is_ok()) {
+        if let Some((newest, track)) =
+            series.newest().filter(|(newest, _)| *newest != reference && series.epochs[reference].track.is_ok())
+        {
             standing.note_coverage(series, newest, track);
             standing.note_datum(series, track);
             standing.note_surprises(series, newest);
@@ -116,6 +118,16 @@ impl Standing {
             (!missed.is_empty()).then(|| phrase!("deform.not_measured", epoch = epoch, points = listing(missed))),
         );
         self.note(true, track.shortcomings(epoch, series.settings));
+        for (part, key) in ["plan_not_measured", "height_not_measured"].into_iter().enumerate() {
+            let lacks = |point: &&PointSeries| {
+                let mut shifts = point.measured().rev();
+                shifts.next().is_some_and(|(entry, shift)| entry.epoch == newest && !shift.parts[part])
+                    && shifts.any(|(_, shift)| shift.parts[part])
+            };
+            let points = listing(series.points.iter().filter(lacks).map(|point| &point.point.id));
+            let arguments = (!points.is_empty()).then(|| vec![("epoch", epoch.into()), ("points", points.into())]);
+            self.note(false, arguments.map(|arguments| Phrase { arguments, ..Phrase::named("deform", key) }));
+        }
     }
 
     fn note_datum(&mut self, series: &Series, track: &Track) {
@@ -126,7 +138,7 @@ impl Standing {
             self.note(unsound, doubts);
             self.note(false, others);
         }
-        self.note(false, track.checks.iter().filter_map(OrientationCheck::warning));
+        self.note(false, OrientationCheck::warning(&track.checks));
         self.note(true, track.suspect.as_ref().map(|point| phrase!("deform.suspect_fixed", point = point)));
         self.note(
             false,

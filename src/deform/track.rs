@@ -36,8 +36,6 @@ pub struct Track {
 /// How the adjustment went.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fit {
-    pub observations: usize,
-    pub redundancy: usize,
     pub sigma0: Option<f64>,
     pub passed: Option<bool>,
     /// Flagged, removed or reweighted.

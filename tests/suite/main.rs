@@ -3,6 +3,7 @@
 mod adjustment;
 mod diagnoses;
 mod formats;
+mod monitoring;
 mod reduction;
 mod reports;
 mod support;

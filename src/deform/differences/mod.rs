@@ -94,7 +94,7 @@ impl Scheme<'_> {
             absolute: self.shifts(&absolute, &assessor),
             warnings: self.warnings.clone(),
         };
-        differences.warnings.extend(differences.checks.iter().filter_map(OrientationCheck::warning));
+        differences.warnings.extend(OrientationCheck::warning(&differences.checks));
         if !assumed.is_empty() {
             let points = listing(assumed.into_iter().map(|station| self.name(station)));
             differences.warnings.push(phrase!("deform.stations_assumed", points = points));

@@ -1,18 +1,22 @@
 //! Rudl's check of a station and its orientation targets: the angles between the targets must not change.
 
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::scheme::{Set, Sight};
 use super::{Oriented, Scheme};
 use crate::deform::{Judge, Test};
-use crate::model::{ARCSEC, Covariance, Phrase, PointId, phrase};
+use crate::model::{ARCSEC, Covariance, Phrase, PointId, listing, phrase};
 use crate::solver::dot;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct OrientationCheck {
     pub station: PointId,
     pub setup: String,
+    /// Whether the station is an object point.
+    pub monitored: bool,
     pub targets: Vec<PointId>,
     /// What is added to every difference of the set.
     pub correction_arcsec: f64,
@@ -55,6 +59,7 @@ impl OrientationCheck {
         Self {
             station: scheme.name(set.station).clone(),
             setup: set.setup.to_string(),
+            monitored: !scheme.is_held(set.station),
             targets: sights.iter().map(|sight| scheme.name(sight.0.target).clone()).collect(),
             correction_arcsec: oriented.correction / ARCSEC,
             sigma_arcsec: oriented.sigma / ARCSEC,
@@ -63,12 +68,15 @@ impl OrientationCheck {
         }
     }
 
-    pub fn warning(&self) -> Option<Phrase> {
-        self.test.filter(|test| !test.passed)?;
-        let (station, suspects) = (&self.station, crate::model::listing(&self.suspects));
-        Some(match self.suspects.is_empty() {
-            true => phrase!("deform.orientation_unexplained", station = station),
-            false => phrase!("deform.orientation_changed", station = station, points = suspects),
+    /// One for all sets that failed. A monitored station is expected to move, and explains its own failure.
+    pub fn warning(checks: &[Self]) -> Option<Phrase> {
+        let is_expected = |check: &Self| check.monitored && check.suspects.contains(&check.station);
+        let failed = checks.iter().filter(|check| check.test.is_some_and(|test| !test.passed) && !is_expected(check));
+        let stations: BTreeSet<&PointId> = failed.clone().map(|check| &check.station).collect();
+        let suspects: BTreeSet<&PointId> = failed.flat_map(|check| &check.suspects).collect();
+        (!stations.is_empty()).then(|| match suspects.is_empty() {
+            true => phrase!("deform.orientation_unexplained", stations = listing(stations)),
+            false => phrase!("deform.orientation_changed", stations = listing(stations), points = listing(suspects)),
         })
     }
 }

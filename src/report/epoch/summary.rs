@@ -186,6 +186,7 @@ fn remarks(report: &EpochReport) -> Vec<Phrase> {
         "warning.global_test",
         "warning.outlier",
         "summary.by_chance",
+        "deform.",
         "warning.",
         "reduce.closure",
         "summary.",

@@ -79,7 +79,8 @@ impl Trail {
         labels.take(Area { low: frame.low, high: towards(frame.low, [text_width(&title) + 2.0, 4.5], 1.0) });
         labels.avoid(&path, 1);
         canvas.text(&title, towards(frame.low, [1.5, 2.8], 1.0), HPos::Left, Ink::Black);
-        for ((_, label), &at) in self.stops.iter().zip(&path).rev().filter(|(stop, _)| !stop.1.is_empty()) {
+        let roomy = Area::around(path.iter().copied()).is_some_and(|area| area.size()[0].max(area.size()[1]) > 6.0);
+        for ((_, label), &at) in self.stops.iter().zip(&path).rev().filter(|(stop, _)| roomy && !stop.1.is_empty()) {
             canvas.disc(at, 0.45, PATH.ink);
             if let Some(area) = labels.place(at, &[1.1], text_width(label)) {
                 canvas.text(label, area.centre(), HPos::Center, Ink::Grey);

@@ -69,7 +69,8 @@ fn latest(epochs: &[Workings], empty: &Table, fill: fn(&mut Table, &Workings)) -
 }
 
 fn outcome(test: Option<Test>) -> [Text; 3] {
-    let result = test.map(|test| if test.passed { phrase!("cell.passed") } else { phrase!("cell.failed") });
+    let result =
+        test.map(|test| if test.passed { phrase!("movement_cell.holds") } else { phrase!("movement_cell.rejected") });
     [Text::number(test.map(|t| t.test_value), 2), Text::number(test.map(|t| t.critical_value), 2), result.into()]
 }
 

@@ -75,7 +75,7 @@ impl Timeline<'_> {
         });
         let traces: Vec<_> = traces.filter(|(_, _, trace)| trace.iter().any(|at| at[1].is_finite())).collect();
         for (_, symbol, trace) in &traces {
-            chart.band(trace.iter().map(|&[x, value, half]| [x, value - half, value + half]), symbol.ink.tint());
+            band(&mut chart, trace, symbol.ink);
         }
         let values = traces.iter().flat_map(|trace| trace.2.iter().map(|at| at[1]));
         self.underlay(&mut chart, span(values.chain(point.allowance.displacement.lowest())));
@@ -93,7 +93,7 @@ impl Timeline<'_> {
             let pen =
                 if self.series.epochs.len() <= MOST_SYMBOLS { Pen::bold(Ink::Black) } else { Pen::thin(Ink::Black) };
             let lengths = self.trace(point, |_, shift| Some([shift.length_mm() * MM, 0.0]));
-            self.curve(&mut chart, &path(&lengths), pen, Symbol::solid(Shape::Dot, Ink::Black));
+            self.curve(&mut chart, &path(&lengths), pen, Symbol::solid(Shape::Diamond, Ink::Black));
             chart.key(pen, phrase!("movement_key.length"));
         }
         limits(&mut chart, point, if traces.len() > 1 { &[1.0] } else { &[1.0, -1.0] });
@@ -122,6 +122,16 @@ impl Timeline<'_> {
         let gaps = point.entries.iter().rev().filter(|entry| entry.shift().is_none());
         for entry in gaps.take(MOST_MARKED_GAPS) {
             chart.mark(self.x(entry.epoch), phrase!("movement_cell.gap"));
+        }
+    }
+}
+
+/// An epoch between two gaps has a bar in place of the band.
+fn band(chart: &mut Chart, trace: &[[f64; 3]], ink: Ink) {
+    chart.band(trace.iter().map(|&[x, value, half]| [x, value - half, value + half]), ink.tint());
+    for run in trace.split(|at| !at[1].is_finite()) {
+        if let &[[x, value, half]] = run {
+            chart.line([[x, value - half], [x, value + half]], Pen::thin(ink));
         }
     }
 }

@@ -20,8 +20,11 @@ fn alarm<'a>(report: &EpochReport<'a>, point: &PointId) -> Option<&'a Alarm> {
 }
 
 fn verdict(report: &EpochReport, rows: &[&Displacement]) -> Option<(Status, Phrase, Phrase)> {
-    let is_serious = |key: &str| key.strip_prefix("deform.").is_some_and(|name| SERIOUS.contains(&name));
-    let incomplete = report.warnings.iter().any(|warning| is_serious(&warning.phrase.key)).then(summary::incomplete);
+    let is_serious = |key: &str| {
+        key == "warning.fixed_point_moved" && !rows.is_empty()
+            || key.strip_prefix("deform.").is_some_and(|name| SERIOUS.contains(&name))
+    };
+
     let mut moved: Vec<&Displacement> = rows.iter().copied().filter(|row| row.significant).collect();
     moved.sort_by(|a, b| b.displacement_mm.total_cmp(&a.displacement_mm));
     let limit = |row: &Displacement| Allowance::of(&row.id, &report.settings.deformation).displacement.lowest();
@@ -31,6 +34,8 @@ fn verdict(report: &EpochReport, rows: &[&Displacement]) -> Option<(Status, Phra
     {
         return None;
     }
+    let is_open = report.warnings.iter().any(|warning| is_serious(&warning.phrase.key));
+    let incomplete = is_open.then(|| summary::incomplete(&moved.iter().map(|row| &row.id).collect::<Vec<_>>()));
     let judged = moved.iter().all(|row| limit(row).is_some());
     let names: Vec<&PointId> =
         moved.into_iter().filter(|row| judged || limit(row).is_none()).map(|row| &row.id).collect();
@@ -86,9 +91,9 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         (phrase!("monitoring.method"), summary::footing(method, result.congruence.as_ref())),
     ]);
     section.table(tables::alarms(&result.alarms, settings).in_file("result.json"));
-    section.table(points(report, &rows)).note(phrase!("monitoring.epoch_note"));
+    section.paragraph(phrase!("monitoring.state_text")).table(points(report, &rows));
     if let Some(map) = map(report, &rows) {
-        section.figure("displacements", phrase!("monitoring.map_caption"), map);
+        section.figure("displacements", phrase!("monitoring.map_caption"), map.at_most(110.0));
     }
     let freedom = result.congruence.as_ref().and_then(|congruence| congruence.freedom);
     let factor = Judge::new(settings.adjustment.confidence.0, freedom).factor(1);

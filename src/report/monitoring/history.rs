@@ -28,7 +28,7 @@ fn outcome(epoch: &Epoch) -> Phrase {
 }
 
 /// The reference points found to have moved, and the points in warning and in alarm.
-fn findings(series: &Series, at: usize, track: &Track) -> [Text; 3] {
+fn findings(series: &Series, at: usize, track: &Track) -> [Text; 4] {
     let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| summary::at_most(3, names)));
     let of =
         |level: Level| names(track.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect());
@@ -36,13 +36,12 @@ fn findings(series: &Series, at: usize, track: &Track) -> [Text; 3] {
         true => phrase!("movement_cell.reference_epoch").into(),
         false => names(track.congruence.iter().flat_map(|congruence| &congruence.moved).collect()),
     };
-    [moved, of(Level::Warning), of(Level::Alarm)]
+    [names(track.missed.iter().collect()), moved, of(Level::Warning), of(Level::Alarm)]
 }
 
 pub fn epochs(document: &mut Document, report: &CampaignReport) {
     let series = report.series;
-    let columns =
-        "number epoch date label outcome points observations sigma0 outliers remarks released in_warning in_alarm";
+    let columns = "number epoch date label outcome points sigma0 outliers remarks missed released in_warning in_alarm";
     let mut table = table(columns, series.settings).in_file("run.json");
     table.most = table.most.map(|most| most.min(MOST_EPOCHS));
     for (at, epoch) in series.epochs.iter().enumerate() {
@@ -50,7 +49,7 @@ pub fn epochs(document: &mut Document, report: &CampaignReport) {
         let mut cells = row![at + 1, epoch.name, date, epoch.label, outcome(epoch)];
         if let Ok(track) = epoch.track {
             let (fit, some) = (track.fit.as_ref(), |count: usize| (count > 0).then_some(count));
-            cells.extend(row![track.readings.len(), fit.map(|fit| fit.observations)]);
+            cells.push(track.readings.len().into());
             cells.push(Text::number(fit.and_then(|fit| fit.sigma0), 2));
             cells.extend(row![fit.and_then(|fit| some(fit.outliers)), some(track.warnings)]);
             cells.extend(findings(series, at, track));
@@ -60,9 +59,9 @@ pub fn epochs(document: &mut Document, report: &CampaignReport) {
     let causes = series.epochs.iter().rev().filter_map(|epoch| {
         Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.track.err()?.lines().next()?))
     });
-    let section = match series.reference {
-        Some(_) => document.section(Section::Quality).heading(phrase!("monitoring.epochs")),
-        None => document.section(Section::Summary).subheading(phrase!("monitoring.epochs")),
+    let section = match report.monitors() {
+        true => document.section(Section::Quality).heading(phrase!("monitoring.epochs")),
+        false => document.section(Section::Summary).subheading(phrase!("monitoring.epochs")),
     };
     section.table(table).note(phrase!("monitoring.epochs_note")).bullets(causes.take(MOST_CAUSES));
 }
@@ -79,7 +78,7 @@ pub fn regressions(document: &mut Document, report: &CampaignReport) {
                     Text::number(found.map(|it| it.sigma / MM), decimals),
                 ]
             };
-            let mut cells = row![&point.point.id, Phrase::named("movement_component", component.name)];
+            let mut cells = row![&point.point.id, Phrase::named("component", component.name)];
             cells.extend(coefficient(fit.load, 3));
             cells.push(Text::number(fit.season.map(|amplitude| amplitude / MM), 2));
             cells.extend(coefficient(Some(fit.trend), 2));

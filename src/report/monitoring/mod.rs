@@ -15,7 +15,7 @@ pub use series::series_files;
 use super::document::{Document, Table};
 use super::free_station_comparison;
 use crate::deform::series::{PointSeries, Series};
-use crate::deform::standing::Standing;
+use crate::deform::standing::{Standing, Verdict};
 use crate::deform::{Alarm, Level};
 use crate::model::settings::Section;
 use crate::model::{Phrase, Settings, phrase};
@@ -29,7 +29,7 @@ struct CampaignReport<'a> {
 
 pub fn campaign_document(name: &str, series: &Series, standing: &Standing) -> Document {
     let report = CampaignReport { series, standing };
-    let kind = if series.reference.is_some() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
+    let kind = if report.monitors() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
     let mut document = Document::new(kind, series.settings, name);
     summary::page_one(&mut document, &report);
     if report.compared().next().is_some() {
@@ -53,6 +53,11 @@ impl<'a> CampaignReport<'a> {
     fn compared(&self) -> impl Iterator<Item = &'a PointSeries<'a>> + Clone + use<'a> {
         let series = self.series;
         series.points.iter().filter(|point| point.measured().any(|(entry, _)| !series.is_zero(entry)))
+    }
+
+    /// Whether movement is its subject, and not just a list of epochs.
+    fn monitors(&self) -> bool {
+        !matches!(self.standing.verdict, Verdict::NotAsked | Verdict::TooEarly) || self.compared().next().is_some()
     }
 
     /// The gravest alarm that stands on a point.

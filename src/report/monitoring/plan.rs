@@ -1,6 +1,7 @@
 //! Movement in the plan: vectors with their confidence ellipses, and trajectories.
 
 use super::CampaignReport;
+use crate::cogo::Plane;
 use crate::deform::series::PointSeries;
 use crate::deform::{Displacement, Level, Method};
 use crate::model::settings::Section;
@@ -8,7 +9,7 @@ use crate::model::{Ellipse, MM, Phrase, PointId, Role, phrase};
 use crate::report::document::Document;
 use crate::report::figure::{Ink, Key, Map, Pen, Shape, Symbol, Trail, Trails, Xy};
 
-const MOST_TRAILS: usize = 16;
+const MOST_TRAILS: usize = 12;
 /// The most stops of a trajectory that carry their epoch's number.
 const MOST_NUMBERS: usize = 8;
 
@@ -45,12 +46,12 @@ impl Site<'_> {
 
 /// Distant fixed points would shrink the structure to a dot, and are left off.
 pub fn vectors(sites: &[Site]) -> Option<Map> {
-    let moving = || sites.iter().filter(|site| site.displacement.is_some()).map(|site| site.at);
-    let first = moving().next()?;
-    let away = |at: Xy| (at[0] - first[0]).hypot(at[1] - first[1]);
-    let reach = moving().map(away).fold(0.0, f64::max);
+    let moving = sites.iter().filter(|site| site.displacement.is_some()).map(|site| Plane::from(site.at));
+    let centre = Plane::centroid(moving.clone());
+    let reach = moving.map(|at| (at - centre).length()).reduce(f64::max)?;
+    let is_near = |site: &&Site| reach == 0.0 || (Plane::from(site.at) - centre).length() <= 3.0 * reach;
     let mut map = Map::default();
-    for site in sites.iter().filter(|site| site.role != Role::Fixed || reach == 0.0 || away(site.at) <= 4.0 * reach) {
+    for site in sites.iter().filter(|site| site.role != Role::Fixed || is_near(site)) {
         let (symbol, name) = site.symbol();
         let size = site.displacement.as_ref().map_or(0.0, |row| row.displacement_mm);
         map.point(site.id.as_str(), site.at, symbol, if site.level.is_some() { 1e9 + size } else { size });
@@ -106,7 +107,10 @@ fn relative(point: &PointSeries, report: &CampaignReport) -> Option<Trail> {
 }
 
 pub fn trajectories(document: &mut Document, report: &CampaignReport) {
-    let has_path = |point: &PointSeries| point.measured().filter(|(_, shift)| shift.parts[0]).nth(2).is_some();
+    let has_path = |point: &PointSeries| {
+        let matters = point.is_object() || point.latest().is_some_and(|(_, shift)| shift.significant());
+        matters && point.measured().filter(|(_, shift)| shift.parts[0]).nth(2).is_some()
+    };
     let points = report.foremost(MOST_TRAILS, has_path);
     if points.is_empty() {
         return;

@@ -194,3 +194,33 @@ pub fn series_files(series: &Series) -> Result<(Vec<u8>, Vec<u8>), Error> {
         Error::new(format!("the series cannot be written: {error}"), "rename the columns of loads.csv")
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use polars::prelude::{ParquetReader, SerReader};
+
+    use super::*;
+    use crate::deform::track::{Reading, Track};
+    use crate::model::{Role, Settings};
+
+    #[test]
+    fn the_parquet_file_holds_the_table_of_the_csv_file() {
+        let (id, coordinates) = ("0101".into(), [Some(5e5), Some(5_000_000.123_4), None]);
+        let reading = Reading { id, role: Role::Object, coordinates, drawn_at: None, temporary: false, shift: None };
+        let (track, settings) = (Track { readings: vec![reading], ..Track::default() }, Settings::default());
+        let epoch = |name, track, loads| Epoch {
+            name,
+            date: Moment::parse_prefix(name).map(|it| it.0),
+            label: None,
+            track,
+            loads,
+        };
+        let epochs =
+            vec![epoch("2026-03-01T06:30", Ok(&track), vec![Some(412.5)]), epoch("later", Err(""), Vec::new())];
+        let (text, parquet) = series_files(&Series::new(&settings, epochs, Some(0), vec!["water".into()])).unwrap();
+        assert_eq!(csv(&ParquetReader::new(std::io::Cursor::new(parquet)).finish().unwrap()).unwrap(), text);
+        let text = String::from_utf8(text).unwrap();
+        assert!(text.contains("\n2026-03-01T06:30,2026-03-01T06:30:00,0101,object,not compared,500000,5000000.1234,,"));
+        assert!(text.contains(",412.5\nlater,,0101,object,failed,,"));
+    }
+}

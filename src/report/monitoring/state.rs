@@ -5,7 +5,7 @@ use super::{CampaignReport, charts, table, tables};
 use crate::deform::series::Component;
 use crate::deform::{Displacement, Method};
 use crate::model::settings::Section;
-use crate::model::{Decimals, MM, Role, phrase};
+use crate::model::{MM, Role, phrase};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::Map;
 
@@ -36,7 +36,7 @@ pub fn map(report: &CampaignReport) -> Option<Map> {
 fn points(report: &CampaignReport) -> Table {
     let (series, components) = (report.series, Component::of(report.series.settings));
     let names = components.map(|component| component.name).join(" ");
-    let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity remark");
+    let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity proven remark");
     let mut table = table(&columns, series.settings).in_file("series.csv");
     let newest = series.newest().map(|newest| newest.0);
     for (point, (entry, shift)) in report.compared().filter_map(|point| Some((point, point.latest()?))) {
@@ -46,22 +46,19 @@ fn points(report: &CampaignReport) -> Table {
         cells.push(Text::number(shift.length_mm(), 1));
         cells.push(Text::number(shift.detectable.filter(|_| !is_zero).map(|size| size / MM), 1));
         cells.extend(tables::limits(point.allowance));
-        let velocity = entry.velocity.map(|velocity| {
-            let speed = Decimals(velocity.speed_mm(), 1);
-            if velocity.significant {
-                phrase!("movement_cell.speed", speed = speed)
-            } else {
-                phrase!("movement_cell.doubtful_speed", speed = speed)
-            }
+        cells.push(Text::number(entry.velocity.map(|velocity| velocity.speed_mm()), 1));
+        let proven = entry.velocity.map(|velocity| match velocity.significant {
+            true => phrase!("movement_cell.yes"),
+            false => phrase!("movement_cell.no"),
         });
         let remark = if Some(entry.epoch) != newest {
             Some(phrase!("movement_cell.as_of", epoch = series.epochs[entry.epoch].name))
         } else if series.reference.is_some_and(|reference| series.epochs[reference].name != &*shift.zero) {
             Some(phrase!("movement_cell.counted_from", epoch = &*shift.zero))
         } else {
-            (!point.is_object()).then(|| phrase!("movement_key.reference"))
+            (!point.is_object()).then(|| phrase!("role.reference"))
         };
-        cells.extend(row![velocity, remark]);
+        cells.extend(row![proven, remark]);
         table.row(cells).flag(alarm.is_some()).severity(shift.length_mm());
     }
     table
@@ -81,9 +78,9 @@ fn events(report: &CampaignReport) -> Table {
 
 pub fn section(document: &mut Document, report: &CampaignReport) {
     let section = document.section(Section::Deformation).heading(phrase!("monitoring.state"));
-    section.table(points(report)).note(phrase!("monitoring.state_note"));
+    section.paragraph(phrase!("monitoring.state_text")).table(points(report));
     if let Some(map) = map(report) {
-        section.figure("displacements", phrase!("monitoring.map_caption"), map);
+        section.figure("displacements", phrase!("monitoring.map_caption"), map.at_most(110.0));
     }
     let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts[1]));
     let rows: Vec<_> =

@@ -55,8 +55,12 @@ pub fn calm(moved: &[&PointId], judged: bool) -> (Status, Phrase, Phrase) {
     }
 }
 
-pub fn incomplete() -> (Status, Phrase, Phrase) {
-    (Status::Warning, phrase!("movement_verdict.incomplete"), phrase!("movement_verdict.incomplete_text"))
+pub fn incomplete(moved: &[&PointId]) -> (Status, Phrase, Phrase) {
+    let text = match moved {
+        [] => phrase!("movement_verdict.incomplete_text"),
+        _ => phrase!("movement_verdict.incomplete_moved_text", points = few(moved.iter().copied())),
+    };
+    (Status::Warning, phrase!("movement_verdict.incomplete"), text)
 }
 
 fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
@@ -65,6 +69,7 @@ fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
         point.latest().is_some_and(|(_, shift)| shift.significant())
             && (verdict != Verdict::Moved || !point.allowance.is_set())
     });
+    let moved: Vec<&PointId> = moved.iter().map(|point| &point.point.id).collect();
     let (failed, all) = (series.epochs.iter().filter(|epoch| epoch.track.is_err()).count(), series.epochs.len());
     alarming(&report.standing.alarms).unwrap_or_else(|| match verdict {
         Verdict::NotAsked if failed > 0 => (
@@ -78,10 +83,8 @@ fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
         Verdict::TooEarly => {
             (Status::Note, phrase!("movement_verdict.too_early"), phrase!("movement_verdict.too_early_text"))
         }
-        Verdict::Stable | Verdict::Moved => {
-            calm(&moved.iter().map(|point| &point.point.id).collect::<Vec<_>>(), verdict == Verdict::Stable)
-        }
-        Verdict::Incomplete | Verdict::Warning | Verdict::Alarm => incomplete(),
+        Verdict::Stable | Verdict::Moved => calm(&moved, verdict == Verdict::Stable),
+        Verdict::Incomplete | Verdict::Warning | Verdict::Alarm => incomplete(&moved),
     })
 }
 
@@ -136,7 +139,7 @@ pub fn footing(method: Method, congruence: Option<&Congruence>) -> Phrase {
 }
 
 fn facts(series: &Series) -> Vec<(Phrase, Text)> {
-    let Some(method) = Method::governing(series.settings).filter(|_| series.reference.is_some()) else {
+    let Some(method) = Method::governing(series.settings) else {
         return Vec::new();
     };
     let congruence = series.newest().and_then(|(_, track)| track.congruence.as_ref());
@@ -149,7 +152,9 @@ fn facts(series: &Series) -> Vec<(Phrase, Text)> {
 fn cover(document: &mut Document, series: &Series) {
     let newest = series.epochs.iter().rfind(|epoch| !epoch.is_planned());
     document.date = newest.and_then(|epoch| epoch.date).map(|date| date.day());
-    if let Some((reference, newest)) = series.reference.map(|at| &series.epochs[at]).zip(newest) {
+    if let Some((reference, newest)) =
+        series.reference.map(|at| &series.epochs[at]).zip(newest).filter(|(a, b)| a.name != b.name)
+    {
         document.subtitle = phrase!("monitoring.subtitle", newest = newest.name, reference = reference.name).into();
     }
 }
@@ -161,10 +166,9 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
     let summary = document.section(Section::Summary).verdict(status, title, text);
     let first_alarms = &alarms[..alarms.len().min(MOST_ALARMS)];
     summary.table(tables::alarms(first_alarms, series.settings));
-    if series.reference.is_some() {
-        summary.highlights(highlights(report));
+    if report.monitors() {
+        summary.highlights(highlights(report)).facts(facts(series));
     }
-    summary.facts(facts(series));
 
     let mut lines = first_alarms.len();
     let mut notices: Vec<Phrase> = report.standing.notices.iter().map(|notice| notice.phrase.clone()).collect();
@@ -185,7 +189,7 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
 
     let notes =
         [(phrase!("summary.source"), &series.settings.source), (phrase!("summary.notes"), &series.settings.notes)];
-    let section = if series.reference.is_some() { Section::Legend } else { Section::Summary };
+    let section = if report.monitors() { Section::Legend } else { Section::Summary };
     let notes: Vec<_> = notes.into_iter().filter_map(|(label, text)| Some((label, text.as_ref()?))).collect();
     if section == Section::Legend && !notes.is_empty() {
         document.section(section).heading(phrase!("monitoring.about"));
