@@ -81,7 +81,7 @@
   let size = if section == "appendices" { table-size } else { body-size }
   block(sticky: introduces, spacing: 0.9em, par(text(size: size, it.text)))
 } else if it.type == "note" {
-  block(sticky: introduces, spacing: 0.7em, text(size: small-size, fill: muted, it.text))
+  block(sticky: it.at("leads", default: false), spacing: 0.7em, text(size: small-size, fill: muted, it.text))
 } else if it.type == "bullets" {
   list(spacing: 0.75em, tight: false, marker: text(fill: accent, "•"), ..it.items)
 } else {

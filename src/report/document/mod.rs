@@ -151,8 +151,12 @@ impl Blocks {
         self.push(Block::Note(text.into()))
     }
 
+    /// Of verdicts that follow one another, the gravest stands first.
     pub fn verdict(&mut self, status: Status, title: impl Into<Text>, text: impl Into<Text>) -> &mut Self {
-        self.push(Block::Verdict { status, title: title.into(), text: text.into() })
+        let milder = |block: &&Block| matches!(block, Block::Verdict { status: other, .. } if *other < status);
+        let place = self.0.len() - self.0.iter().rev().take_while(milder).count();
+        self.0.insert(place, Block::Verdict { status, title: title.into(), text: text.into() });
+        self
     }
 
     /// A row of up to four key figures in large type, each as (label, value).

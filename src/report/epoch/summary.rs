@@ -66,13 +66,6 @@ fn millimetres(value: f64) -> Decimals {
     Decimals(value, usize::from(value < 9.95) + usize::from(value < 0.995))
 }
 
-/// A bound, which is rounded up.
-fn at_most(value: f64) -> Decimals {
-    let Decimals(_, decimals) = millimetres(value);
-    let unit = 10f64.powi(decimals as i32);
-    Decimals((value * unit).ceil() / unit, decimals)
-}
-
 /// The points that have this measure of precision, the best first.
 fn ranked(points: &[PointRow], measure: impl Fn(&PointRow) -> Option<f64>) -> Vec<(f64, &PointRow)> {
     let mut ranked: Vec<_> = points.iter().filter_map(|point| Some((measure(point)?, point))).collect();
@@ -126,7 +119,7 @@ fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phr
 fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
     let points = &report.result.points;
     let plan = ranked(points, |point| point.confidence_a_mm).pop().map(|(most, _)| {
-        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = at_most(most));
+        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = millimetres(most));
         (phrase!("summary.plan"), text.into())
     });
     let height = ranked(points, |point| point.precision.sigma_height_mm).pop().map(|(most, point)| {

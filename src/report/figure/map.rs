@@ -39,7 +39,7 @@ pub struct Map {
     pub(super) cells: Vec<(Xy, Xy, Ink)>,
     pub(super) details: Vec<(Xy, Detail, Pen)>,
     pub(super) keys: Vec<(Key, Text)>,
-    /// The most that the frame may take of the page's height, in millimetres; by default 135.
+    /// The most that the frame may take of the page's height, in millimetres; by default 125.
     pub height: Option<f64>,
 }
 

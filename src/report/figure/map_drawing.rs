@@ -36,7 +36,7 @@ impl View {
         let ground = Area::around(places.chain(lines).chain(cells)).unwrap_or(Area::centred([0.0; 2], [0.0; 2]));
         let size = if ground.size() == [0.0; 2] { [10.0, 1.0] } else { ground.size() };
 
-        let tallest = map.height.unwrap_or(135.0).max(40.0);
+        let tallest = map.height.unwrap_or(125.0).max(40.0);
         let spacing = (0.5 * WIDTH * tallest / map.marks.len().max(1) as f64).sqrt();
         let reach = (0.45 * spacing).clamp(2.0, 0.095 * tallest);
         let margin = if map.details.is_empty() { 6.0 } else { (reach + 2.0).max(6.0) };

@@ -177,7 +177,7 @@ impl Writer<'_> {
         let table = table.worst(self.style.report.max_rows);
         let cut = (table.rows.len() < table.count()).then(|| {
             let note = phrase!("page.worst_rows", shown = table.rows.len(), all = table.count(), file = table.file);
-            json!({ "type": "note", "text": self.say(&note.into()) })
+            json!({ "type": "note", "text": self.say(&note.into()), "leads": true })
         });
         cut.into_iter().chain([Grid::new(&table, &self.style.language, pitch).data()]).collect()
     }

@@ -42,6 +42,9 @@ pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
     let line =
         |texts: &[String], columns: Range<usize>| columns.map(|at| right(&texts[at], widths[at])).collect::<String>();
 
+    let panels = panels(&widths, ROOM.0 - margin).filter(|panels| panels.len() * (height + 3) <= ROOM.1 + 3)?;
+    // All panels claim the width of the widest, and so get the same size of type.
+    let width = margin + panels.iter().map(|columns| widths[columns.clone()].iter().sum::<usize>()).max()?;
     let panel = |columns: Range<usize>| {
         let runs = cells.iter().enumerate().map(|(index, row)| {
             let label = right(&numbers[index], margin);
@@ -53,13 +56,13 @@ pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
         });
         json!({
             "type": "typed",
-            "width": margin + widths[columns.clone()].iter().sum::<usize>(),
+            "width": width,
             "head": [BLANK.repeat(margin) + &line(&numbers, columns.clone())],
             "passages": [{ "whole": height <= ROOM.1 / 2, "runs": runs.collect::<Vec<_>>() }],
             "controls": [],
         })
     };
-    let panels = panels(&widths, ROOM.0 - margin).filter(|panels| panels.len() * (height + 3) <= ROOM.1 + 3)?;
+
     Some(panels.into_iter().map(panel).collect())
 }
 
