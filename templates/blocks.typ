@@ -59,7 +59,9 @@
   columns: (27%, 1fr),
   inset: (x, _) => (y: 4.6pt, right: if x == 0 { 4mm } else { 0mm }),
   stroke: (_, y) => if y > 0 { (top: hairline) },
-  ..it.items.map(item => (text(weight: "semibold", item.label), item.value).map(grid.cell.with(breakable: item.value.len() > 600))).flatten(),
+  ..for item in it.items {
+    (text(weight: "semibold", item.label), item.value).map(grid.cell.with(breakable: item.value.len() > 600))
+  },
 )
 
 #let picture(it) = block(breakable: false, width: 100%, above: 1.3em, below: 1.4em, {
@@ -101,5 +103,6 @@
   // Words that introduce a table or a figure stay on its page.
   let next = section.blocks.at(index + 1, default: (type: none)).type
   let body = one(it, section.name, next in ("table", "typed", "figure", "facts", "bullets"))
-  if sticky and next == none and json.encode(it, pretty: false).len() < 2600 { block(sticky: true, above: 3mm, body) } else { body }
+  let sticks = sticky and next == none and json.encode(it, pretty: false).len() < 2600
+  if sticks { block(sticky: true, above: 3mm, body) } else { body }
 }

@@ -16,9 +16,10 @@
   let digit = size * serif-digit
   let spare = calc.min((text-width - digits * digit) / count, 16mm)
   let cells = for row in it.rows {
-    if row.caption != none { 
+    if row.caption != none {
       let caption = text(weight: "semibold", fill: accent, row.caption)
-      (grid.header(level: 2, grid.cell(colspan: count, align: left, inset: (top: 6pt, bottom: 3pt, left: 0.7 * digit), caption)),)
+      let inset = (top: 6pt, bottom: 3pt, left: 0.7 * digit)
+      (grid.header(level: 2, grid.cell(colspan: count, align: left, inset: inset, caption)),)
     }
     if row.flagged { row.cells.map(text.with(weight: "semibold", fill: status-colours.failed)) } else { row.cells }
   }
@@ -29,7 +30,8 @@
       // Words that follow figures keep their distance from them.
       inset: it.columns.enumerate().map(((index, column)) => {
         let indent = if index > 0 and not column.right { spare * 0.6 } else { 0pt }
-        (y: 3.1pt, left: if column.right { -digit } else { 0.7 * digit + indent }, right: if column.right { 0.7 * digit } else { -digit })
+        let (left, right) = if column.right { (-digit, 0.7 * digit) } else { (0.7 * digit + indent, -digit) }
+        (y: 3.1pt, left: left, right: right)
       }),
       fill: (_, y) => if y > 0 and calc.even(y) { shade },
       grid.header(
@@ -49,7 +51,8 @@
 } else if run.style == "plain" {
   par(run.lines.join("\n"))
 } else {
-  par(text(weight: "bold", fill: if run.style == "flagged" { status-colours.failed } else { ink }, run.lines.join("\n")))
+  let colour = if run.style == "flagged" { status-colours.failed } else { ink }
+  par(text(weight: "bold", fill: colour, run.lines.join("\n")))
 }
 
 // Rows come as finished lines of fixed pitch, which Typst sets many times faster than cells.

@@ -50,7 +50,8 @@ pub fn controls(document: &mut Document, report: &EpochReport) {
         return;
     }
     let mut table = report.table(
-        "from to length coefficient_a coefficient_b squares tangent turned shift_1m shift_quadratic shift_01m distance_squares verdict",
+        "from to length coefficient_a coefficient_b squares tangent turned shift_1m shift_quadratic \
+         shift_01m distance_squares verdict",
     );
     for sight in sights {
         let controls = sight.controls;

@@ -38,7 +38,8 @@ fn clouds(simulation: &Simulation, report: &EpochReport) -> Option<Clouds> {
 }
 
 fn comparison(simulation: &Simulation, report: &EpochReport) -> Table {
-    let columns = "point predicted_a simulated_a predicted_b simulated_b predicted_height simulated_height coverage coverage_error";
+    let columns = "point predicted_a simulated_a predicted_b simulated_b predicted_height simulated_height \
+         coverage coverage_error";
     let mut table = report.short_table(columns, 25);
     let measures: [fn(Precision) -> Option<f64>; 3] =
         [|p| Some(p.ellipse?.ellipse_a_mm), |p| Some(p.ellipse?.ellipse_b_mm), |p| p.sigma_height_mm];
