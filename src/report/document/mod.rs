@@ -13,7 +13,7 @@ mod text;
 
 use chrono::NaiveDate;
 
-pub use table::{Matrix, Table, columns};
+pub use table::{Matrix, Table};
 pub use text::Text;
 pub(crate) use text::row;
 

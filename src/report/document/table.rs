@@ -4,11 +4,6 @@ use super::Text;
 use crate::adjust::forms;
 use crate::model::Phrase;
 
-/// Headings from the `[column]` phrases, named with spaces between them.
-pub fn columns(names: &str) -> Vec<Text> {
-    names.split_whitespace().map(|name| Phrase::named("column", name).into()).collect()
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Row {
     pub cells: Vec<Text>,
@@ -55,9 +50,9 @@ impl Table {
         Self { headings, file: "result.json", ..Self::default() }
     }
 
-    /// A table headed by [`columns`].
+    /// A table headed by `[column]` phrases, named with spaces between them.
     pub fn of(names: &str) -> Self {
-        Self::new(columns(names))
+        Self::new(names.split_whitespace().map(|name| Phrase::named("column", name).into()).collect())
     }
 
     pub fn in_file(self, file: &'static str) -> Self {

@@ -105,7 +105,8 @@ pub fn comparison(document: &mut Document, stations: &[(&str, &FreeStation)]) {
             continue;
         };
         let (scheme, shift) = (Phrase::named("scheme", name), 0.26 * (index as f64 - 1.0));
-        table.control(phrase!("control.rms", scheme = scheme.clone(), rms = Decimals(square.sqrt(), 1)));
+        let (count, rms) = (distances.clone().flatten().count(), Decimals(square.sqrt(), 1));
+        table.control(phrase!("control.rms", scheme = scheme.clone(), count = count, rms = rms));
         let tops = (0..).zip(distances).filter_map(|(at, distance)| Some([f64::from(at) + shift, distance?]));
         chart.bars(tops, 0.24, ink).key(ink, scheme);
     }

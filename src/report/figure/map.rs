@@ -28,7 +28,6 @@ pub(super) struct Mark {
 pub(super) enum Detail {
     Ellipse { centre: Xy, ellipse: Ellipse },
     Vector(Xy),
-    Trail(Vec<Xy>),
 }
 
 /// Lines are drawn in the order given. All magnified things share one scale, which has a bar of its own.
@@ -78,12 +77,6 @@ impl Map {
         self
     }
 
-    /// A trajectory: offsets from a place, joined and dotted.
-    pub fn trail(&mut self, at: Xy, offsets_mm: impl IntoIterator<Item = Xy>, pen: Pen) -> &mut Self {
-        self.details.push((at, Detail::Trail(offsets_mm.into_iter().collect()), pen));
-        self
-    }
-
     /// An entry of the legend. Adding the same one again changes nothing.
     pub fn key(&mut self, key: impl Into<Key>, text: impl Into<Text>) -> &mut Self {
         let entry = (key.into(), text.into());
@@ -102,7 +95,6 @@ impl Detail {
                 outline(*ellipse, sides).map(|[east, north]| [centre[0] + east, centre[1] + north]).collect()
             }
             Self::Vector(shift) => vec![[0.0; 2], *shift],
-            Self::Trail(offsets) => offsets.clone(),
         }
     }
 

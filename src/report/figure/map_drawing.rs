@@ -127,10 +127,6 @@ impl Map {
             match detail {
                 Detail::Ellipse { .. } => canvas.line(&path, pen),
                 Detail::Vector(_) => canvas.arrow(path[0], path[1], pen),
-                Detail::Trail(_) => {
-                    canvas.line(&path, pen);
-                    path.iter().take(100).for_each(|&corner| canvas.disc(corner, 0.2 + 0.6 * pen.width, pen.ink));
-                }
             }
             labels.avoid(&path, 5);
         }
