@@ -36,7 +36,10 @@ impl Fitting {
             network.observations.iter_mut().zip(values).for_each(|(observation, value)| observation.value = value);
         }
         if centring > 0.0 {
-            network.observations.iter_mut().for_each(|observation| add_centring(observation, &start, centring));
+            for observation in &mut network.observations {
+                observation.sigma =
+                    (observation.sigma.powi(2) + centring_variance(observation, &start, centring)).sqrt();
+            }
         }
         Ok(Self { screened, start })
     }
@@ -129,7 +132,7 @@ fn planned_positions(network: &Network) -> Result<super::approximate::Approximat
 }
 
 /// Each end of a sight stands off its mark independently.
-fn add_centring(observation: &mut Observation, start: &State, centring: f64) {
+pub fn centring_variance(observation: &Observation, start: &State, centring: f64) -> f64 {
     let inverse_square = |a, b| start.sight(a, b).length().max(1e-3).powi(-2);
     let (station, target) = (observation.station, observation.target);
     let factor = match (observation.kind, observation.backsight) {
@@ -141,5 +144,5 @@ fn add_centring(observation: &mut Observation, start: &State, centring: f64) {
         (Kind::Distance | Kind::SlopeDistance, _) => 2.0,
         _ => 0.0,
     };
-    observation.sigma = (observation.sigma.powi(2) + factor * centring * centring).sqrt();
+    factor * centring * centring
 }

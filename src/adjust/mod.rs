@@ -30,6 +30,7 @@ mod weights;
 pub use adjustment::{Adjustment, adjust};
 pub use cofactors::Cofactors;
 pub use datum::{Datum, STransformation};
+pub use fitting::centring_variance;
 pub use parametric::{Problem, Solution};
 pub use quality::{Check, GlobalTest, Quality};
 pub use screening::Reason;

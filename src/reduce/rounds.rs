@@ -36,7 +36,9 @@ pub fn grouped<T, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn
 
 /// The readings of each setup: one file, one station, one label.
 pub fn setups<'a>(rows: impl IntoIterator<Item = &'a Pointing>) -> Vec<Vec<Reading<'a>>> {
-    let setups = grouped(rows, |&row| (&row.place.file, row.station, &row.setup));
+    // In a plan, a blank setup is the one that results and advice call 1.
+    let label = |row: &'a Pointing| row.setup.as_deref().or(row.values.is_empty().then_some("1"));
+    let setups = grouped(rows, |&row| (&row.place.file, row.station, label(row)));
     setups.iter().map(|rows| completed(rows)).collect()
 }
 

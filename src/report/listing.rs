@@ -131,7 +131,7 @@ pub fn text(result: &EpochResult) -> String {
             [&[line.start.to_string(), line.end.to_string()], &figures[..], &[verdict.into()]].concat()
         }),
     );
-    text
+    text + &super::design::text(result)
 }
 
 fn summary(adjustment: &AdjustmentSummary) -> String {

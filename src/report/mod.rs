@@ -1,6 +1,7 @@
 //! Results to JSON, tables, plots and Typst documents. Computes nothing.
 
 pub mod csv;
+mod design;
 pub mod document;
 mod epoch;
 mod exchange;

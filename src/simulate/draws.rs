@@ -7,7 +7,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
 use rand::Rng;
 
-use super::lanes::{Lane, WIDTH, ZERO};
+use super::lanes::{Lane, WIDTH, ZERO, vectorised};
 
 pub const GENERATOR: &str = "xoshiro256++ for each trial, Box-Muller";
 
@@ -37,6 +37,21 @@ impl Draws {
                 (a[k] ^ mixed_d, b[k] ^ mixed_c, mixed_c ^ (b[k] << 17), mixed_d.rotate_left(45));
         }
         bits
+    }
+
+    /// The next `count` numbers of every trial.
+    pub fn take(&mut self, count: usize) -> Vec<Lane> {
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut lanes = Vec::with_capacity(count + 1);
+                while lanes.len() < count {
+                    lanes.extend_from_slice(&self.pair());
+                }
+                lanes.truncate(count);
+                lanes
+            },
+        )
     }
 
     /// The next two numbers of every trial.

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use crate::adjust::STransformation;
+use crate::solver::{Sparse, row};
 
 /// The trials of one block.
 pub const WIDTH: usize = 64;
@@ -56,6 +57,50 @@ pub fn dot(a: &[Lane], b: &[Lane]) -> Lane {
             sum
         },
     )
+}
+
+/// sums ← sums + factor · A x.
+pub fn add_times(sums: &mut [Lane], factor: f64, matrix: &Sparse, x: &[Lane]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (index, sum) in sums.iter_mut().enumerate() {
+                for (column, value) in row(matrix, index) {
+                    add_scaled(sum, factor * value, &x[column]);
+                }
+            }
+        },
+    )
+}
+
+/// Aᵀ y.
+pub fn times_transposed(matrix: &Sparse, y: &[Lane]) -> Vec<Lane> {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut product = vec![ZERO; matrix.ncols()];
+            for (index, y) in y.iter().enumerate() {
+                for (column, value) in row(matrix, index) {
+                    add_scaled(&mut product[column], value, y);
+                }
+            }
+            product
+        },
+    )
+}
+
+/// Columns of a matrix, given as rows of its transpose, as the first trials of a block.
+pub fn from_columns(transposed: &Sparse, columns: impl IntoIterator<Item = usize>) -> Vec<Lane> {
+    let mut lanes = vec![ZERO; transposed.ncols()];
+    for (trial, column) in columns.into_iter().enumerate() {
+        row(transposed, column).for_each(|(index, value)| lanes[index][trial] = value);
+    }
+    lanes
+}
+
+/// The values of one trial.
+pub fn of_trial(lanes: &[Lane], trial: usize) -> Vec<f64> {
+    lanes.iter().map(|lane| lane[trial]).collect()
 }
 
 /// x ← S x.

@@ -3,12 +3,12 @@
 //! Whitened errors are independent, so correlated groups are drawn with their covariance at no extra cost.
 
 use super::draws::{Draws, GENERATOR};
+use super::experiment::Experiment;
 use super::lanes::{self, Lane, WIDTH, ZERO, vectorised};
 use super::records::{Bin, Cloud, Convergence, Estimate, Simulation, UnitWeight, relative_error};
-use super::scatter::{Scatter, Target, weakest_first};
-use super::trials::{Block, Stream, Tally, Trials};
-use crate::adjust::{Adjustment, Solution};
-use crate::model::{MM, Settings, stats};
+use super::scatter::{Scatter, Target, largest_mm, weakest_first};
+use super::trials::{Block, Stream, Tally};
+use crate::model::{MM, stats};
 use crate::solver::{Sparse, row};
 
 /// Clouds are kept for this many of the weakest points, from this many trials.
@@ -16,21 +16,21 @@ const CLOUDS: usize = 6;
 const CLOUD_TRIALS: usize = 8 * WIDTH;
 const BINS: usize = 30;
 
-pub fn simulate(adjustment: &Adjustment, settings: &Settings) -> Simulation {
-    let trials = Trials { seed: settings.simulation.seed, count: settings.simulation.trials };
-    let study = Study::new(adjustment, settings.adjustment.confidence.0);
+pub fn simulate(experiment: &Experiment) -> Simulation {
+    let (trials, study) = (experiment.trials, Study::new(experiment));
     let sums = trials.run(|block| study.block(block));
     let points = study.targets.iter().zip(&sums.points).map(|(target, scatter)| target.record(scatter, trials.count));
     Simulation {
         trials: trials.count,
         seed: trials.seed,
         generator: GENERATOR,
-        confidence: settings.adjustment.confidence.0,
+        confidence: experiment.confidence(),
         relative_error: relative_error(trials.count),
         points: points.collect(),
         sigma0: study.histogram.as_ref().map(|histogram| histogram.record(&sums.sigma0, trials.count)),
         convergence: study.convergence(&sums),
         clouds: study.clouds(sums.clouds),
+        studies: None,
     }
 }
 
@@ -53,19 +53,9 @@ fn draw_and_project(design: &Sparse, mut draws: Draws) -> (Vec<Lane>, Lane) {
     )
 }
 
-/// The errors of the unknowns for right-hand sides Aᵀ e; zero in the trials beyond the block's count.
-pub fn solve(solution: &Solution, mut sides: Vec<Lane>, block: Block) -> Vec<Lane> {
-    if block.count < WIDTH {
-        sides.iter_mut().for_each(|lane| lane[block.count..].fill(0.0));
-    }
-    solution.factor.solve_many(sides.as_flattened_mut(), WIDTH);
-    lanes::transform(&solution.transformation, &mut sides);
-    sides
-}
-
 struct Study<'a> {
-    solution: &'a Solution,
-    targets: Vec<Target>,
+    experiment: &'a Experiment<'a>,
+    targets: &'a [Target],
     /// Places in `targets`.
     weakest: Vec<usize>,
     histogram: Option<Histogram>,
@@ -93,16 +83,15 @@ impl Tally for Sums {
 }
 
 impl<'a> Study<'a> {
-    fn new(adjustment: &'a Adjustment, confidence: f64) -> Self {
-        let targets = Target::all(adjustment, confidence);
-        let weakest = weakest_first(&targets).into_iter().take(CLOUDS).collect();
-        let histogram = Histogram::new(adjustment.quality.redundancy, confidence);
-        Self { solution: &adjustment.solution, targets, weakest, histogram }
+    fn new(experiment: &'a Experiment) -> Self {
+        let weakest = weakest_first(&experiment.targets).into_iter().take(CLOUDS).collect();
+        let histogram = Histogram::new(experiment.adjustment.quality.redundancy, experiment.confidence());
+        Self { experiment, targets: &experiment.targets, weakest, histogram }
     }
 
     fn block(&self, block: Block) -> Sums {
-        let (sides, squares) = draw_and_project(&self.solution.design, block.draws(Stream::Observations));
-        let errors = solve(self.solution, sides.clone(), block);
+        let (sides, squares) = draw_and_project(self.experiment.design(), block.draws(Stream::Observations));
+        let errors = self.experiment.solve(sides.clone(), block.count);
         let explained = lanes::dot(&sides, &errors);
         let vtpv = (0..block.count).map(|trial| (squares[trial] - explained[trial]).max(0.0));
         let shown = if block.first < CLOUD_TRIALS { block.count } else { 0 };
@@ -119,15 +108,12 @@ impl<'a> Study<'a> {
 
     fn convergence(&self, sums: &Sums) -> Option<Convergence> {
         let (target, last) = (&self.targets[sums.watched?], (sums.trials, sums.points[sums.watched?]));
-        let steps =
-            sums.history.iter().chain([&last]).map(|&(trials, scatter)| {
-                (trials, Estimate::sigma(target.worst_mm(&scatter.covariance(trials)), trials))
-            });
-        Some(Convergence {
-            id: target.id.clone(),
-            analytic_mm: target.worst_mm(&target.covariance),
-            steps: steps.collect(),
-        })
+        let steps = sums
+            .history
+            .iter()
+            .chain([&last])
+            .map(|&(trials, scatter)| (trials, Estimate::sigma(largest_mm(&scatter.covariance(trials)), trials)));
+        Some(Convergence { id: target.id.clone(), analytic_mm: largest_mm(&target.covariance), steps: steps.collect() })
     }
 
     fn clouds(&self, errors: Vec<Vec<[f64; 3]>>) -> Vec<Cloud> {

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::lanes::{self, Lane, ZERO, vectorised};
 use super::records::{Estimate, SimulatedPoint};
-use super::trials::Tally;
+use super::trials::{Mean, Tally};
 use crate::adjust::Adjustment;
-use crate::model::{Covariance, PointId, PointIx, Precision, stats};
+use crate::model::{Covariance, MM, PointId, PointIx, Precision, stats};
+use crate::solver::dot;
 
 /// An adjusted point, with what theory expects of it.
 pub struct Target {
@@ -67,7 +68,11 @@ impl Tally for Scatter {
 impl Scatter {
     /// About the true place, so that a bias counts as an error.
     pub fn covariance(&self, trials: usize) -> Covariance {
-        self.products * (1.0 / trials as f64)
+        self.products * (1.0 / trials.max(1) as f64)
+    }
+
+    pub fn coverage(&self, trials: usize) -> Estimate {
+        Estimate::share(trials - self.outside[0], trials)
     }
 }
 
@@ -85,9 +90,9 @@ impl Target {
         targets.collect()
     }
 
-    /// The larger of the major axis and the height's sigma that a covariance gives this point.
-    pub fn worst_mm(&self, covariance: &Covariance) -> f64 {
-        Precision::of(covariance, self.parts).worst_mm().unwrap_or(0.0)
+    /// The squares of its errors along a unit vector, in mm².
+    pub fn squares_along(&self, unit: [f64; 3], errors: &[Lane], trials: impl Iterator<Item = usize>) -> Mean {
+        Mean::of(trials.map(|trial| (dot(&unit, &self.error(errors, trial)) / MM).powi(2)))
     }
 
     /// Its error in one trial of a block.
@@ -117,7 +122,7 @@ impl Target {
     }
 
     pub fn record(&self, scatter: &Scatter, trials: usize) -> SimulatedPoint {
-        let [coverage, ellipsoid] = scatter.outside.map(|outside| Estimate::share(trials - outside, trials));
+        let (coverage, ellipsoid) = (scatter.coverage(trials), Estimate::share(trials - scatter.outside[1], trials));
         SimulatedPoint {
             id: self.id.clone(),
             precision: Precision::of(&scatter.covariance(trials), self.parts),
@@ -129,9 +134,25 @@ impl Target {
     }
 }
 
+/// The largest standard deviation in any direction.
+pub fn largest_mm(covariance: &Covariance) -> f64 {
+    let [[east, cross, east_up], [_, north, north_up], [.., up]] = covariance.0;
+    let variance = if east_up == 0.0 && north_up == 0.0 {
+        up.max(0.5 * (east + north) + (0.25 * (east - north).powi(2) + cross * cross).sqrt())
+    } else {
+        covariance.principal_axes().first().map_or(0.0, |axis| axis.0)
+    };
+    variance.max(0.0).sqrt() / MM
+}
+
+/// The unit vector of that direction; zero for a point that the datum holds.
+pub fn weakest_direction(covariance: &Covariance) -> [f64; 3] {
+    covariance.principal_axes().first().map_or([0.0; 3], |axis| axis.1)
+}
+
 /// The places of the targets in their list, the least precise first.
 pub fn weakest_first(targets: &[Target]) -> Vec<usize> {
-    let sizes: Vec<f64> = targets.iter().map(|target| target.worst_mm(&target.covariance)).collect();
+    let sizes: Vec<f64> = targets.iter().map(|target| largest_mm(&target.covariance)).collect();
     let mut order: Vec<usize> = (0..targets.len()).collect();
     order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
     order

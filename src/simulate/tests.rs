@@ -1,14 +1,41 @@
 //! The linear trials against the adjustment's own covariances, which come by another road: the selected inverse.
 
+use super::records::Estimate;
 use super::*;
 use crate::adjust::adjust;
 use crate::adjust::synthetic::{Recipe, adjusted, network};
-use crate::model::{Kind, Role};
+use crate::model::{Kind, Network, Observation, Place, PointIx, Role, SetupIx};
 
 pub fn settings(trials: usize) -> Settings {
     let mut settings = Settings::default();
     settings.simulation.trials = trials;
     settings
+}
+
+/// Runs one study on its own.
+pub fn study<T>(adjustment: &Adjustment, settings: &Settings, run: impl Fn(&Experiment) -> T) -> T {
+    run(&Experiment::new(adjustment, settings))
+}
+
+#[track_caller]
+pub fn assert_within(estimate: Estimate, expected: f64) {
+    assert!((estimate.value - expected).abs() <= 3.5 * estimate.error, "{estimate:?}, expected {expected}");
+}
+
+/// A plan of named points, the first `fixed` of them held, with one setup at each station.
+pub fn plan(places: &[[f64; 2]], fixed: usize, sights: &[(Kind, usize, usize, f64)]) -> Adjustment {
+    let mut network = Network { planned: true, ..Network::default() };
+    for (index, &place) in places.iter().enumerate() {
+        let point = network.points.intern(&format!("P{index}"));
+        network.add_setup(point, "1".into());
+        (network.points[point].plan, network.points[point].height) = (Some(place), Some(0.0));
+        network.points[point].assume(if index < fixed { Role::Fixed } else { Role::Object });
+    }
+    network.observations.extend(sights.iter().map(|&(kind, from, to, sigma)| Observation {
+        setup: Some(SetupIx(from as u32)),
+        ..Observation::new(kind, PointIx::new(from), PointIx::new(to), 0.0, sigma, Place::file("plan.csv"))
+    }));
+    adjust(network, &Settings::default()).unwrap()
 }
 
 fn basic(adjustment: &Adjustment, trials: usize) -> Simulation {

@@ -7,6 +7,10 @@ use rand_xoshiro::SplitMix64;
 
 use super::draws::Draws;
 use super::lanes::WIDTH;
+use super::records::Estimate;
+
+/// The multiplications that one study may spend on its trials: a few seconds.
+const BUDGET: usize = 10_000_000_000;
 
 /// What some trials found. Its size does not depend on how many they were.
 pub trait Tally: Send {
@@ -45,11 +49,61 @@ impl<A: Tally, B: Tally> Tally for (A, B) {
     }
 }
 
+/// The largest value met.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Largest(pub f64);
+
+impl Tally for Largest {
+    fn merge(&mut self, later: Self) {
+        self.0 = self.0.max(later.0);
+    }
+}
+
+/// The sums that give the mean of some values, and its sampling error whatever their distribution.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mean {
+    count: usize,
+    sums: [f64; 2],
+}
+
+impl Tally for Mean {
+    fn merge(&mut self, later: Self) {
+        self.count += later.count;
+        self.sums.merge(later.sums);
+    }
+}
+
+impl Mean {
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let mut mean = Self::default();
+        values.into_iter().for_each(|value| mean.merge(Self { count: 1, sums: [value, value * value] }));
+        mean
+    }
+
+    pub fn estimate(self) -> Estimate {
+        let count = self.count.max(1) as f64;
+        let [value, square] = self.sums.map(|sum| sum / count);
+        Estimate { value, error: ((square - value * value).max(0.0) / (count - 1.0).max(1.0)).sqrt() }
+    }
+
+    /// The root of the mean, for values that are squares.
+    pub fn root(self) -> Estimate {
+        let Estimate { value, error } = self.estimate();
+        Estimate { value: value.sqrt(), error: if value > 0.0 { 0.5 * error / value.sqrt() } else { 0.0 } }
+    }
+}
+
 /// Each trial has independent random numbers for each of these purposes.
 #[derive(Clone, Copy, Debug)]
 pub enum Stream {
     /// The errors that the weights assume. Every study sees the same ones.
     Observations,
+    /// Field errors that observations share.
+    Shared,
+    Tails,
+    Blunders,
+    /// The errors of a second epoch.
+    Repetition,
 }
 
 /// Consecutive trials that are computed together.
@@ -81,6 +135,15 @@ pub struct Trials {
 }
 
 impl Trials {
+    /// As many of them as the budget allows when each costs `cost` multiplications, but at least one block.
+    pub fn within_budget(self, cost: usize) -> Self {
+        Self { count: self.count.min((BUDGET / cost.max(1) / WIDTH).max(1) * WIDTH), ..self }
+    }
+
+    pub fn block(self, index: usize) -> Block {
+        Block { seed: self.seed, first: index * WIDTH, count: WIDTH.min(self.count - index * WIDTH) }
+    }
+
     pub fn run<T: Tally>(self, work: impl Fn(Block) -> T + Sync) -> T {
         self.over(0..self.count.div_ceil(WIDTH), &work)
     }
@@ -88,8 +151,7 @@ impl Trials {
     /// The blocks are the leaves of a tree whose shape depends on their number alone.
     fn over<T: Tally>(self, blocks: Range<usize>, work: &(impl Fn(Block) -> T + Sync)) -> T {
         if blocks.len() <= 1 {
-            let first = blocks.start * WIDTH;
-            return work(Block { seed: self.seed, first, count: WIDTH.min(self.count - first) });
+            return work(self.block(blocks.start));
         }
         let middle = blocks.start + blocks.len() / 2;
         let (mut earlier, later) =

@@ -6,4 +6,5 @@ mod formats;
 mod monitoring;
 mod reduction;
 mod reports;
+mod simulation;
 mod support;

@@ -18,6 +18,9 @@ mod summary;
 
 pub use free_stations::comparison as free_station_comparison;
 
+pub(super) use plan::outline;
+
+use super::design;
 use super::document::{Document, Table, Text};
 use super::result::{EpochResult, ObservationRow, Workings};
 use crate::input::SourceFile;
@@ -39,6 +42,7 @@ pub struct EpochReport<'a> {
 /// Each adds to the document what the result has for it. The first fourteen appendices follow Bolt and Križaj.
 const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     summary::verdict,
+    design::verdict,
     super::monitoring::epoch::section,
     summary::details,
     coordinates::section,
@@ -67,6 +71,7 @@ const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     free_stations::appendix,
     lines::appendix,
     super::monitoring::epoch::appendices,
+    design::sections,
     provenance::section,
 ];
 

@@ -1,7 +1,13 @@
 //! What a simulation finds, as `result.json` names it.
 
+mod advice;
+mod studies;
+
 use schemars::JsonSchema;
 use serde::Serialize;
+
+pub use advice::*;
+pub use studies::*;
 
 use crate::model::{PointId, Precision};
 
@@ -18,6 +24,9 @@ pub struct Simulation {
     /// Absent without redundancy.
     pub sigma0: Option<UnitWeight>,
     pub convergence: Option<Convergence>,
+    /// Of a plan, of a network with a requirement, and of `prilog simulate`.
+    #[serde(flatten)]
+    pub studies: Option<Studies>,
     #[serde(skip)]
     pub clouds: Vec<Cloud>,
 }
