@@ -8,9 +8,9 @@ use super::archive::{self, Manifest, RESULT, SERIES};
 use super::digest::Digest;
 use super::epoch::{Basis, Current};
 use super::failure::guarded;
-use super::history::Series;
 use super::memory::REPORT_MIB;
 use super::monitoring::{self, Alarm, Monitoring, Track};
+use super::series::Series;
 use super::store::{Shelf, Store};
 use super::{deliver, verify};
 use crate::input::SourceFile;
@@ -136,9 +136,9 @@ impl Closing<'_> {
     fn epoch_files(&self) -> Option<Vec<SourceFile>> {
         let (mut all, mut bytes) = (Vec::new(), 0);
         for epoch in (self.epochs.len() <= MOST_ATTACHED_EPOCHS).then_some(0..self.epochs.len())? {
-            let files = self.series.read(epoch).unwrap_or_default();
+            let files = self.series.read(epoch).ok().or_else(|| self.epochs[epoch].is_err().then(Vec::new))?;
             bytes += files.iter().map(|file| file.bytes.len()).sum::<usize>();
-            if bytes > MOST_ATTACHED_BYTES || Digest::of_sources(&files) != *self.series.inputs(epoch) {
+            if bytes > MOST_ATTACHED_BYTES {
                 return None;
             }
             all.extend(files);

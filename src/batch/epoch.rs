@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::deliver::{self, Sources};
 use super::digest::Digest;
 use super::failure::{guarded, warning_text};
-use super::history::{Dependency, Series};
+use super::history::{self, Dependencies};
+use super::series::Series;
 use super::store::{Shelf, Store};
 use crate::input::SourceFile;
 use crate::model::Errors;
@@ -17,7 +18,7 @@ pub struct Basis {
     pub fingerprint: Digest,
     /// Of the epoch's own files.
     pub inputs: Digest,
-    pub dependencies: Vec<Dependency>,
+    pub dependencies: Dependencies,
     pub planned: bool,
 }
 
@@ -36,7 +37,7 @@ pub fn update(series: &Series, epoch: usize, store: &Store, force: bool) -> Resu
     let shelf = Shelf::of_campaign(&store.root, &campaign.name).epoch(&campaign.epochs[epoch].name);
     let outcome = guarded(|| {
         let files = series.read(epoch)?;
-        match (!force).then(|| unchanged(series, epoch, &files, &shelf)).flatten() {
+        match (!force).then(|| unchanged(series, epoch, &shelf)).flatten() {
             Some(current) => Ok((current, Vec::new())),
             None => rebuild(series, epoch, &files, &shelf, store),
         }
@@ -47,13 +48,13 @@ pub fn update(series: &Series, epoch: usize, store: &Store, force: bool) -> Resu
     })
 }
 
-fn unchanged(series: &Series, epoch: usize, files: &[SourceFile], shelf: &Shelf) -> Option<Current> {
+fn unchanged(series: &Series, epoch: usize, shelf: &Shelf) -> Option<Current> {
     let state = shelf.state::<Basis>()?;
     let basis = &state.basis;
     let fresh = basis.fingerprint == series.fingerprint
-        && basis.inputs == Digest::of_sources(files)
+        && basis.inputs == *series.inputs(epoch)
         && (state.lists("report.pdf") || !series.engine.pdf)
-        && basis.dependencies.iter().all(|dependency| series.holds(dependency, epoch))
+        && basis.dependencies.hold(series, epoch)
         && shelf.holds(&state);
     fresh.then_some(Current { unchanged: true, planned: basis.planned, checksum: state.checksum })
 }
@@ -68,16 +69,16 @@ fn rebuild(
     let (engine, campaign, entry) = (series.engine, series.campaign, &series.campaign.epochs[epoch]);
     let (survey, _permit) = engine.admit(campaign, entry, files)?;
     let mut computed = engine.evaluate(campaign, entry, survey)?;
-    let (track, dependencies) = series.compare(epoch, &mut computed)?;
+    let (track, dependencies) = history::compare(series, epoch, &mut computed)?;
 
     let mut delivery = shelf.delivery(store);
     deliver::tables(&computed, &mut delivery)?;
     if deliver::wants_document(engine, &computed.settings) {
-        let sources = Sources { campaign, own: files, others: &series.files_of(&dependencies)? };
+        let sources = Sources { campaign, own: files, others: &dependencies.files(series)? };
         let style = engine.style(campaign, &computed.settings)?;
         deliver::report(engine, &deliver::document(engine, &computed, &sources), &style, &mut delivery)?;
     }
-    let (inputs, planned) = (Digest::of_sources(files), computed.result.planned);
+    let (inputs, planned) = (series.inputs(epoch).clone(), computed.result.planned);
     let basis = Basis { fingerprint: series.fingerprint.clone(), inputs, dependencies, planned };
     let checksum = delivery.commit(&basis, &track)?;
     let warnings = computed.warnings.iter().map(|warning| warning_text(&campaign.folder, &entry.path, warning));

@@ -17,6 +17,7 @@ mod reproduce;
 mod run;
 mod scaffold;
 mod scan;
+mod series;
 mod single;
 mod store;
 mod typst_cli;

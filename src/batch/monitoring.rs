@@ -24,6 +24,8 @@ pub trait History {
     /// As [`determined`] gives them.
     fn determined(&self, epoch: usize) -> Option<Arc<Vec<PointId>>>;
     fn adjustment(&self, epoch: usize) -> Option<Arc<Adjustment>>;
+    /// Some point was in no earlier epoch, so that one added before the current epoch could change its result.
+    fn searched_in_vain(&self);
 }
 
 /// The points whose coordinates an adjustment finds.
@@ -57,6 +59,9 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> Track {
             return track(computed, BTreeMap::new());
         };
         look_back(&mut comparison, history, &reference, &settings);
+        if !comparison.waiting.is_empty() {
+            history.searched_in_vain();
+        }
         missed.extend(absent(&reference, adjustment));
     }
 

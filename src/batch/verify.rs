@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use super::engine::{Engine, each};
 use super::failure::{Failure, guarded};
-use super::history::Series;
 use super::scan::scan;
+use super::series::Series;
 use crate::input::{Campaign, Figure, read_published};
 use crate::model::{Error, Errors};
 use crate::report::verification::{Checked, Verdict};

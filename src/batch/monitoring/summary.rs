@@ -35,6 +35,10 @@ pub fn summarise<'a>(
     let reference = compared.then(|| reference(&campaign.epochs, settings)).transpose()?;
     let reference =
         reference.and_then(|at| tracks.iter().position(|(entry, _)| entry.name == campaign.epochs[at].name));
+    // Unless the settings name one, plans that precede the first measurement are passed over.
+    let measured = tracks.iter().position(|(_, track)| !track.as_ref().is_ok_and(|track| track.planned));
+    let reference =
+        reference.map(|at| measured.filter(|_| settings.deformation.reference_epoch.is_none()).unwrap_or(at));
     let (loads, errors) = loads(campaign, settings);
     let row_of = LoadRows::of(&loads);
     let epochs = tracks.iter().map(|(entry, track)| Epoch {

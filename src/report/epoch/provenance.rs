@@ -3,7 +3,8 @@
 use super::{EpochReport, percent};
 use crate::model::phrase;
 use crate::model::settings::{Outliers, Section};
-use crate::report::document::{Document, Table, Text, row};
+use crate::report::document::{Document, Text};
+use crate::report::provenance::checksums;
 
 pub fn section(document: &mut Document, report: &EpochReport) {
     let raw_data = report.settings.report.raw_data;
@@ -37,9 +38,6 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     };
     facts.extend(attached.map(|text| (phrase!("provenance.attached"), text.into())));
 
-    let mut files = Table::of("file sha256").unabridged();
-    for file in report.inputs {
-        files.row(row![&*file.name, file.sha256.iter().map(|byte| format!("{byte:02x}")).collect::<String>()]);
-    }
+    let files = checksums(report.inputs);
     document.section(Section::Provenance).heading(phrase!("heading.provenance")).facts(facts).table(files);
 }
