@@ -1,7 +1,7 @@
 //! Reads and validates everything, and writes nothing.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::engine::{Engine, each};
 use super::failure::{Failure, guarded, warning_text};
@@ -23,25 +23,24 @@ pub struct Problems {
 
 /// Checks the campaigns under the roots. A root that is a file or an epoch is checked as that one epoch.
 pub fn check(engine: &Engine, roots: &[PathBuf]) -> Problems {
-    let is_epoch = |root: &PathBuf| {
-        root.is_file()
-            || root.ancestors().nth(2).is_some_and(|above| {
-                above.join("campaign.toml").exists() && root.parent().is_some_and(|parent| parent.ends_with("epochs"))
-            })
-    };
-    let (epochs, roots): (Vec<_>, Vec<_>) = roots.iter().cloned().partition(is_epoch);
+    let (epochs, roots): (Vec<_>, Vec<_>) = roots.iter().cloned().partition(|root| is_epoch(root));
     let found = scan(&roots, &engine.limits);
-    let whole = each(&found.campaigns, |found| found.open(&engine.limits).map(|campaign| (campaign, None)));
-    let alone = epochs.iter().map(|path| locate(path, &engine.limits).map(|(campaign, entry)| (campaign, Some(entry))));
-    let opened: Vec<_> = whole.into_iter().chain(alone).collect();
-
-    let mut problems = Problems { campaigns: opened.len(), warnings: found.warnings, ..Problems::default() };
+    let mut problems = Problems { campaigns: found.campaigns.len() + epochs.len(), ..Problems::default() };
+    problems.warnings = found.warnings;
     problems.errors.extend(found.failures.into_iter().flat_map(|(_, failure)| failure.0));
-    problems
-        .errors
-        .extend(opened.iter().filter_map(|opened| opened.as_ref().err()).flat_map(|failure| failure.0.clone()));
+
+    let mut opened = Vec::new();
+    for found in &found.campaigns {
+        let campaign = found.open(&engine.limits).map_err(|failure| problems.errors.extend(failure.0)).ok();
+        let campaign = campaign.or_else(|| Campaign::salvage(&found.folder, &found.name, &engine.limits));
+        opened.extend(campaign.map(|campaign| (campaign, None)));
+    }
+    for path in &epochs {
+        let located = locate(path, &engine.limits).map_err(|failure| problems.errors.extend(failure.0)).ok();
+        opened.extend(located.map(|(campaign, entry)| (campaign, Some(entry))));
+    }
     let mut queue = Vec::new();
-    for (campaign, only) in opened.iter().flatten() {
+    for (campaign, only) in &opened {
         let entries = if only.is_some() { only.as_slice() } else { &campaign.epochs };
         queue.extend([(campaign, None)].into_iter().chain(entries.iter().map(|entry| (campaign, Some(entry)))));
         problems.epochs += entries.len();
@@ -55,6 +54,13 @@ pub fn check(engine: &Engine, roots: &[PathBuf]) -> Problems {
         list.retain(|message| seen.insert(message.clone()));
     }
     problems
+}
+
+fn is_epoch(path: &Path) -> bool {
+    path.is_file()
+        || path
+            .parent()
+            .is_some_and(|above| above.ends_with("epochs") && above.with_file_name("campaign.toml").exists())
 }
 
 /// The errors and warnings of one epoch, or of what the epochs share.

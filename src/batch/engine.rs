@@ -96,12 +96,12 @@ impl Engine {
     ) -> Result<(Survey, Permit<'_>), Errors> {
         let reading = self.gate.enter(memory::to_read(files));
         let survey = self.survey(campaign, entry, files)?;
-        let own = memory::to_compute(&survey);
-        self.gate.check(own)?;
-        drop(reading);
+        // A comparison holds a second adjustment, and a report holds the result as an attachment.
         let compared = self.recipe.task == Task::Run && campaign.epochs.len() > 1 && !campaign.loose;
-        let needed = own * if compared { 2 } else { 1 } + if self.pdf { memory::REPORT_MIB } else { 0 };
-        Ok((survey, self.gate.enter(needed)))
+        let needed = memory::to_compute(&survey) * (2 + usize::from(compared) + 2 * usize::from(self.pdf)) / 2;
+        self.gate.check(needed)?;
+        drop(reading);
+        Ok((survey, self.gate.enter(needed + if self.pdf { memory::REPORT_MIB } else { 0 })))
     }
 
     /// The epoch on its own: adjusted, and simulated as the task asks.

@@ -8,10 +8,10 @@ use crate::input::SourceFile;
 use crate::model::settings::Method;
 use crate::model::{Error, Kind, Limits, Survey};
 
-/// The program itself, its threads' stacks and what the allocator keeps.
-const RESERVED_MIB: usize = 256;
+/// The program's own image, its threads' stacks and what the allocator keeps.
+const RESERVED_MIB: usize = 300;
 /// Typesetting one report of bounded length.
-pub const REPORT_MIB: usize = 150;
+pub const REPORT_MIB: usize = 200;
 
 /// The cap that the system puts on this process's address space or data.
 pub fn address_space_mib() -> Option<usize> {

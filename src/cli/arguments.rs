@@ -163,12 +163,12 @@ pub struct Run {
     #[arg(long)]
     pub fail_on_alarm: bool,
     /// A shell command to run while any alarm or warning stands; it gets them as JSON on standard input
-    #[arg(long, value_name = "COMMAND", conflicts_with = "shard", value_hint = ValueHint::CommandString)]
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
     pub on_alarm: Option<String>,
     /// Write the state of the run to a textfile for Prometheus
-    #[arg(long, value_name = "FILE", conflicts_with = "shard")]
+    #[arg(long, value_name = "FILE")]
     pub prometheus: Option<PathBuf>,
-    /// Compute only share K of N of the epochs; a final plain run adds the rest of the output
+    /// Compute only share K of N of the epochs; a final plain run adds the rest, and reports the alarms
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
 }

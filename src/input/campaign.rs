@@ -1,5 +1,7 @@
 //! A campaign's folder: its settings, its common files and its list of epochs.
 
+mod salvage;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};

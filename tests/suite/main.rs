@@ -1,10 +1,18 @@
 //! The program as its users meet it. All integration tests are one binary, so that it is linked once.
 
 mod adjustment;
+mod archive;
+mod commands;
+#[cfg(unix)]
+mod crashes;
 mod diagnoses;
 mod formats;
+mod incremental;
 mod monitoring;
+mod operation;
+mod published;
 mod reduction;
 mod reports;
 mod simulation;
 mod support;
+mod wall;
