@@ -40,7 +40,10 @@ pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Error
             removed.reason == Reason::Gross || matches!(removed.reason, Reason::Outlier(w) if w.abs() > 100.0)
         };
         let strain = diagnosis::datum_strain(&adjustment.network, &adjustment.problem, &adjustment.solution.state);
-        absurd(adjustment) || strain > 0.2 || adjustment.removed.iter().any(gross) || !adjustment.left_out.is_empty()
+        absurd(adjustment)
+            || strain > diagnosis::STRAINED
+            || adjustment.removed.iter().any(gross)
+            || !adjustment.left_out.is_empty()
     };
     if outcome.as_ref().map_or(true, suspicious)
         && let Some((warning, confined)) = original.as_ref().and_then(diagnosis::diagnose)

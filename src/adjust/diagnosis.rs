@@ -1,5 +1,6 @@
 //! Explains a network that does not fit, by trying the mistakes that people make until one mends it.
 
+use std::cell::Cell;
 use std::f64::consts::TAU;
 
 use super::fitting::Fitting;
@@ -11,6 +12,11 @@ pub const MOST_OBSERVATIONS: usize = 20_000;
 /// A sigma0 that no optimism about precision explains.
 pub const ABSURD_SIGMA0: f64 = 10.0;
 
+/// Datum points that move by this share of the longest sight were not where their coordinates say.
+pub const STRAINED: f64 = 0.2;
+/// Of all trials' searches for approximate coordinates together.
+const MOST_EFFORT: usize = 4_000_000;
+
 /// How well a network fits with nothing taken out.
 struct Fit {
     sigma0: f64,
@@ -21,8 +27,9 @@ struct Fit {
     suspects: Vec<Observation>,
 }
 
-fn fit(network: Network) -> Option<Fit> {
+fn fit(network: Network, effort: &Cell<usize>) -> Option<Fit> {
     let mut fitting = Fitting::new(network, 0.0).ok()?;
+    effort.set(effort.get() + fitting.effort);
     let solved = fitting.solve().ok();
     let network = &fitting.screened.network;
     let mut suspects = Vec::new();
@@ -173,15 +180,17 @@ fn candidates(network: &Network, suspects: &[Observation]) -> Vec<Mistake> {
 
 /// The mistake that explains the misfit, and whether it is confined to a few observations.
 pub fn diagnose(network: &Network) -> Option<(Warning, bool)> {
-    let as_given = fit(network.clone())?;
+    let effort = Cell::new(0);
+    let as_given =
+        fit(network.clone(), &effort).filter(|fit| fit.sigma0 > ABSURD_SIGMA0 || fit.datum_strain > STRAINED)?;
     let mends = |mended: &Fit| {
         let fits = mended.sigma0 < ABSURD_SIGMA0 && mended.sigma0 < 0.1 * as_given.sigma0 && mended.datum_strain < 0.05;
         let relaxes =
-            as_given.datum_strain > 0.2 && mended.datum_strain < 0.02 && mended.sigma0 < 1.1 * as_given.sigma0;
+            as_given.datum_strain > STRAINED && mended.datum_strain < 0.02 && mended.sigma0 < 1.1 * as_given.sigma0;
         mended.used >= as_given.used && (fits || relaxes)
     };
-    candidates(network, &as_given.suspects).into_iter().find_map(|mistake| {
-        let mended = fit(mistake.undo(network)).filter(mends)?;
+    candidates(network, &as_given.suspects).into_iter().take_while(|_| effort.get() < MOST_EFFORT).find_map(|mistake| {
+        let mended = fit(mistake.undo(network), &effort).filter(mends)?;
         let (place, phrase) = mistake.explain(network, Decimals(mended.sigma0, 2));
         Some((Warning { place, phrase }, matches!(mistake, Mistake::Names(..))))
     })

@@ -27,7 +27,7 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
     let rise = mark_rise + observation.target_height - observation.instrument_height;
     let plane = (east * east + north * north).sqrt();
     let unit = if plane > 0.0 { [east / plane, north / plane] } else { [0.0; 2] };
-    let curved = || network.earth.stretch_and_bend(state.absolute(from), state.absolute(to));
+    let curved = || state.stretch_and_bend(network, observation);
 
     let mut backsight = [0.0; 3];
     let (value, target) = match observation.kind {

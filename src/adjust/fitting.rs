@@ -11,6 +11,8 @@ use crate::model::{Decimals, Error, Errors, Kind, Language, Network, Observation
 pub struct Fitting {
     pub screened: Screened,
     pub start: State,
+    /// What the approximate coordinates cost to find.
+    pub effort: usize,
 }
 
 impl Fitting {
@@ -41,7 +43,7 @@ impl Fitting {
                     (observation.sigma.powi(2) + centring_variance(observation, &start, centring)).sqrt();
             }
         }
-        Ok(Self { screened, start })
+        Ok(Self { screened, start, effort: found.effort })
     }
 
     /// Solves, leaving out whatever turns out to be loose.

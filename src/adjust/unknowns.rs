@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::cogo::Plane;
-use crate::model::{Control, Network, Part, PointIx, Position, SetupIx, stats};
+use crate::model::{Control, Network, Observation, Part, PointIx, Position, SetupIx, stats};
 
 const NONE: u32 = u32::MAX;
 
@@ -140,6 +140,14 @@ impl State {
 
     pub fn sight(&self, from: PointIx, to: PointIx) -> Plane {
         self.difference(from, to).into()
+    }
+
+    /// What the earth does to an observation's line of sight.
+    pub fn stretch_and_bend(&self, network: &Network, observation: &Observation) -> (f64, f64) {
+        let (mut instrument, mut target) = (self.absolute(observation.station), self.absolute(observation.target));
+        instrument[2] += observation.instrument_height;
+        target[2] += observation.target_height;
+        network.earth.stretch_and_bend(instrument, target)
     }
 
     /// Adds `share` of a correction to the unknowns.

@@ -13,7 +13,7 @@ pub enum Earth {
 }
 
 impl Earth {
-    /// For a sight between two marks: the ratio of its horizontal length at mid-height to its length in the
+    /// For a sight from instrument to target: the ratio of its horizontal length at mid-height to its length in the
     /// plane, and the angle by which curvature less refraction enlarges its zenith angle.
     ///
     /// Both change by parts in a billion when a point moves a millimetre, so no derivative takes them in.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use faer::Side;
 use faer::sparse::SymbolicSparseColMatRef;
@@ -22,6 +23,18 @@ pub struct Normals {
     use_offsets: Vec<usize>,
     uses: Vec<(u32, u32)>,
     pub(super) symbolic: SymbolicCholesky<usize>,
+}
+
+/// The fill-reducing order and the supernodes for a lower triangle.
+fn order(offsets: &[usize], rows: &[usize]) -> SymbolicCholesky<usize> {
+    let size = offsets.len() - 1;
+    let pattern = SymbolicSparseColMatRef::new_checked(size, size, offsets, None, rows);
+    let supernodal = CholeskySymbolicParams {
+        supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+        ..Default::default()
+    };
+    factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, supernodal)
+        .expect("memory for the symbolic factor")
 }
 
 impl Normals {
@@ -55,13 +68,7 @@ impl Normals {
             offsets.push(rows.len());
         }
 
-        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &offsets, None, &rows);
-        let supernodal = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
-            ..Default::default()
-        };
-        let symbolic = factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, supernodal)
-            .expect("memory for the symbolic factor");
+        let symbolic = order(&offsets, &rows);
         Arc::new(Self { offsets, rows, use_offsets, uses, symbolic })
     }
 
@@ -100,13 +107,24 @@ impl Normals {
     /// Factorises AᵀA. Each of `anchors` is tied down by doubling its diagonal: where they just remove a
     /// rank defect, the inverse is a generalised inverse of AᵀA.
     pub fn factorise(self: &Arc<Self>, design: &Sparse, anchors: &[usize]) -> Result<Factor, RankDeficient> {
+        Factor::new(self.clone(), &self.anchored(design, anchors))
+    }
+
+    /// How long faer takes to order and to factorise this matrix once: the yardstick of benchmarks.
+    pub fn time_one_factorisation(self: &Arc<Self>, design: &Sparse, anchors: &[usize]) -> Duration {
+        let (values, start) = (self.anchored(design, anchors), Instant::now());
+        let _done = std::hint::black_box((order(&self.offsets, &self.rows), Factor::new(self.clone(), &values)));
+        start.elapsed()
+    }
+
+    fn anchored(&self, design: &Sparse, anchors: &[usize]) -> Vec<f64> {
         let mut values = self.assemble(design);
         let largest = values.iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(*value));
         for &anchor in anchors {
             let diagonal = &mut values[self.offsets[anchor]];
             *diagonal += diagonal.max(1e-6 * largest);
         }
-        Factor::new(self.clone(), &values)
+        values
     }
 
     /// Factorises AᵀA + `ridge` I, which always succeeds for finite values.

@@ -30,6 +30,8 @@ pub struct Approximations {
     pub warnings: Vec<Warning>,
     /// Points left unplaced because two solutions fit equally.
     pub mirrored: Vec<PointIx>,
+    /// How many ties were looked at in the search.
+    pub effort: usize,
 }
 
 /// What may be leant on, each only when those before it give nothing more.
@@ -151,6 +153,7 @@ impl Approximations {
             }));
             planner.run();
         }
+        self.effort += ties.effort();
         planner.main.points().for_each(|(point, at)| self.plan[point.get()] = Some(at));
         planner.main.mirrored
     }

@@ -62,6 +62,7 @@ pub struct Ties {
     by_point: Vec<Vec<Tie>>,
     /// How much more work guessing may take, so that a hopeless network still ends soon.
     effort: Cell<usize>,
+    budget: usize,
 }
 
 impl Ties {
@@ -97,8 +98,8 @@ impl Ties {
             span.length = SHORTEST;
             rays.push(Ray { station: span.ends[0], target: span.ends[1], bundle: NORTH, reading: 0.0, sigma: PI });
         }
-        let effort = Cell::new(2_000_000 + 100 * (rays.len() + spans.len()));
-        Self { by_point: by_point(network.points.len(), &rays, &spans), effort }
+        let budget = 2_000_000 + 100 * (rays.len() + spans.len());
+        Self { by_point: by_point(network.points.len(), &rays, &spans), effort: Cell::new(0), budget }
     }
 
     pub fn of(&self, point: PointIx) -> &[Tie] {
@@ -111,11 +112,15 @@ impl Ties {
     }
 
     pub fn spend(&self, work: usize) {
-        self.effort.set(self.effort.get().saturating_sub(work));
+        self.effort.set(self.effort.get() + work);
     }
 
     pub fn exhausted(&self) -> bool {
-        self.effort.get() == 0
+        self.effort.get() >= self.budget
+    }
+
+    pub fn effort(&self) -> usize {
+        self.effort.get()
     }
 }
 

@@ -65,7 +65,8 @@ impl Echelon<'_> {
 }
 
 impl Conditions {
-    pub fn find(network: &Network, figure: &Construction, redundancy: usize) -> Result<Self, Phrase> {
+    /// `firmness` is the least share that the observation a condition is credited to must have in it.
+    pub fn find(network: &Network, figure: &Construction, redundancy: usize, firmness: f64) -> Result<Self, Phrase> {
         let layout = Layout::new(network, |a, b| figure.state.sight(a, b).length());
         let mut bearings = Bearings::new(network, &layout);
         let loops = std::mem::take(&mut bearings.loops)
@@ -91,7 +92,7 @@ impl Conditions {
             // On the drawn figure, unlike on the raw observations, dependent conditions cancel exactly.
             terms.clear();
             product.misclosure(&figure.values, &mut terms);
-            if echelon.admit(&terms, 0.05) {
+            if echelon.admit(&terms, firmness) {
                 forms.push((
                     if product.is_base { ConditionKind::Base } else { ConditionKind::Sine },
                     Form::Product(product),
@@ -100,7 +101,7 @@ impl Conditions {
         }
 
         let closed: Vec<bool> = layout.position.iter().map(|&position| !echelon.rows[position].is_empty()).collect();
-        let (short, open) = general::short_closures(network, &layout, figure, &closed);
+        let (short, open) = general::short_closures(network, &layout, figure, &closed, firmness);
         forms.extend(
             short
                 .into_iter()

@@ -18,7 +18,7 @@ fn measure(network: &Network, state: &State, observation: &Observation, target: 
         Kind::Direction | Kind::Angle | Kind::Azimuth => east.atan2(north),
         Kind::Distance => east.hypot(north),
         Kind::SlopeDistance | Kind::Zenith => {
-            let (stretch, bend) = network.earth.stretch_and_bend(state.absolute(station), state.absolute(target));
+            let (stretch, bend) = state.stretch_and_bend(network, observation);
             let level = east.hypot(north) * stretch;
             if observation.kind == Kind::Zenith { level.atan2(rise) + bend } else { level.hypot(rise) }
         }

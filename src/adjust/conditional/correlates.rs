@@ -78,18 +78,33 @@ pub fn solve(network: &Network, problem: &Problem) -> Result<Conditional, Phrase
     if redundancy > MOST_CONDITIONS {
         return Err(phrase!("no_conditions.too_large"));
     }
+    // A long chain of thin triangles can make conditions nearly dependent; a more demanding choice often mends that.
+    let unstable = phrase!("no_conditions.unstable");
+    match close(network, problem, &observed, redundancy, 0.05) {
+        Err(reason) if reason == unstable => close(network, problem, &observed, redundancy, 0.35),
+        outcome => outcome,
+    }
+}
+
+fn close(
+    network: &Network,
+    problem: &Problem,
+    observed: &[f64],
+    redundancy: usize,
+    firmness: f64,
+) -> Result<Conditional, Phrase> {
     let unstable = || phrase!("no_conditions.unstable");
     let mut figure = Construction::new(network, problem);
-    let mut conditions = Conditions::find(network, &figure, redundancy)?;
+    let mut conditions = Conditions::find(network, &figure, redundancy, firmness)?;
     let mut system = System { network, weights: &problem.weights, factor: None, correlates: Vec::new() };
-    let (mut residuals, mut adjusted, mut redrawn) = (vec![0.0; observed.len()], observed.clone(), 0.0);
+    let (mut residuals, mut adjusted, mut redrawn) = (vec![0.0; observed.len()], observed.to_vec(), 0.0);
 
     for iterations in 1..=MOST_ITERATIONS {
         // Approximate coordinates can be special (three points exactly in line) or far off. Conditions chosen
         // on such a figure are chosen again on the better one.
         let mut linearised = conditions.linearise(network, &figure, &adjusted).filter(|_| redrawn < 1.0);
         if linearised.is_none() {
-            (conditions, system.factor) = (Conditions::find(network, &figure, redundancy)?, None);
+            (conditions, system.factor) = (Conditions::find(network, &figure, redundancy, firmness)?, None);
             linearised = conditions.linearise(network, &figure, &adjusted);
         }
         let (rows, open) = linearised.ok_or_else(unstable)?;
@@ -105,8 +120,9 @@ pub fn solve(network: &Network, problem: &Problem) -> Result<Conditional, Phrase
         let gaps = system.largest((0..adjusted.len()).map(|index| figure.gap(index, adjusted[index])));
         if iterations > 1 && change < 5.0 * SETTLED && gaps < 5.0 * SETTLED && redrawn < 1e-7 {
             let whitened = problem.weights.whiten(&residuals);
+            let after = conditions.linearise(network, &figure, &adjusted).ok_or_else(unstable)?.1;
             let conditions =
-                conditions.describe(network, &rows, |at| [misclosures[at], system.correlates[at], open[at]]);
+                conditions.describe(network, &rows, |at| [misclosures[at], system.correlates[at], after[at]]);
             let (factor, vtpv) = (system.factor.ok_or_else(unstable)?, dot(&whitened, &whitened));
             let agreement = Agreement::default();
             return Ok(Conditional {

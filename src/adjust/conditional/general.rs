@@ -10,10 +10,6 @@ use crate::model::{Control, Network, Part, PointIx};
 use crate::solver::{Dependencies, row};
 
 const MOST_POINTS: usize = 10;
-/// An observation helps to construct a figure only if this much of it is new: no glancing intersections.
-const FIRM: f64 = 0.05;
-/// A figure that magnifies errors more than this is passed over.
-const MOST_MAGNIFICATION: f64 = 60.0;
 /// Operations allowed for the long conditions.
 const BUDGET: usize = 400_000_000;
 
@@ -26,6 +22,8 @@ struct Search<'a> {
     figure: &'a Construction<'a>,
     /// Each point's observed coordinates.
     pinned: Vec<Vec<usize>>,
+    /// An observation helps to construct a figure only if this much of it is new: no glancing intersections.
+    firmness: f64,
     span: Span,
     members: Vec<PointIx>,
     /// Points tied to the members, with the number of their ties.
@@ -42,7 +40,8 @@ impl Search<'_> {
         observation.points().for_each(|point| self.admit(point, index));
         loop {
             if let Some(shares) = self.span.combination() {
-                return shares.iter().all(|share| share.1.abs() < MOST_MAGNIFICATION).then_some(shares);
+                // A figure that magnifies errors too much is passed over.
+                return shares.iter().all(|share| share.1.abs() < 3.0 / self.firmness).then_some(shares);
             }
             let next = self.best_candidate(index).filter(|_| self.members.len() < MOST_POINTS)?;
             self.admit(next, index);
@@ -67,7 +66,7 @@ impl Search<'_> {
         {
             let inside = self.network.observations[index].points().all(|own| self.members.contains(&own));
             if inside && self.layout.position[index] < self.layout.position[closing] {
-                self.span.offer(index, row(&self.figure.slopes, index), FIRM);
+                self.span.offer(index, row(&self.figure.slopes, index), self.firmness);
             }
         }
         let mut candidates = std::mem::take(&mut self.candidates);
@@ -114,13 +113,22 @@ pub fn short_closures(
     layout: &Layout,
     figure: &Construction,
     closed: &[bool],
+    firmness: f64,
 ) -> (Vec<(usize, Vec<usize>)>, Vec<usize>) {
     let mut pinned = vec![Vec::new(); network.points.len()];
     for (index, observation) in network.observations.iter().enumerate().filter(|pair| pair.1.kind.is_coordinate()) {
         pinned[observation.station.get()].push(index);
     }
-    let mut search =
-        Search { network, layout, figure, pinned, span: Span::default(), members: Vec::new(), candidates: Vec::new() };
+    let mut search = Search {
+        network,
+        layout,
+        figure,
+        pinned,
+        firmness,
+        span: Span::default(),
+        members: Vec::new(),
+        candidates: Vec::new(),
+    };
     let (mut closures, mut open) = (Vec::new(), Vec::new());
     let (mut first_stage, mut fresh) = (vec![usize::MAX; figure.slopes.ncols()], Span::default());
     for stage in layout.order.chunk_by(|&a, &b| layout.stage[a] == layout.stage[b]) {
@@ -133,7 +141,7 @@ pub fn short_closures(
             if closed[index] {
                 continue;
             }
-            match (!fresh.offer(index, own, FIRM)).then(|| search.close(index)).flatten() {
+            match (!fresh.offer(index, own, firmness)).then(|| search.close(index)).flatten() {
                 Some(shares) => closures.push((index, shares.into_iter().map(|share| share.0).collect())),
                 None => open.push(index),
             }
