@@ -55,9 +55,12 @@ impl<L> Graph<L> {
         let ground = self.ground();
         let mut fronts = [from, to].map(|end| if end == ground { Vec::new() } else { vec![end] });
         (self.reached[0][from], self.reached[1][to]) = ((self.search, usize::MAX), (self.search, usize::MAX));
+        let mut depths = [0; 2];
         for _ in 0..most {
             let effort = |side: usize| fronts[side].iter().map(|&node| self.adjacent[node].len()).sum::<usize>();
-            let side = (0..2).filter(|&side| !fronts[side].is_empty()).min_by_key(|&side| effort(side))?;
+            let side =
+                (0..2).filter(|&side| !fronts[side].is_empty()).min_by_key(|&side| (depths[side], effort(side)))?;
+            depths[side] += 1;
             for node in std::mem::take(&mut fronts[side]) {
                 for &link in self.adjacent[node].iter().rev() {
                     let next = self.other_end(link, node);
