@@ -139,6 +139,14 @@ fn without_roles_all_points_are_tested_and_a_far_movement_turns_nothing() {
 }
 
 #[test]
+fn the_robust_transformation_disputes_a_stable_minority() {
+    let planted: Vec<_> = (4..9).map(|point| (point, [0.0, 0.0, 0.02 * 2f64.powi(point as i32 - 4)])).collect();
+    let congruence = trial(&exact(Recipe { corners: Vec::new(), ..free(LEVELLING) }), 0, &planted).0;
+    assert_eq!(names(&congruence.stable), ["P0", "P1", "P2", "P3"]);
+    assert!(congruence.disputed.contains(&"P4".into()) && congruence.is_unsound());
+}
+
+#[test]
 fn epochs_may_differ_in_their_defect_and_their_frame() {
     let planted = [(4, [0.01, 0.02, 0.0])];
     let fixed = Recipe { corners: vec![Role::Fixed; 4], ..free(PLAN) };

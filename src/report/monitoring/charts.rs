@@ -13,8 +13,7 @@ const MOST_LOADS: usize = 4;
 const MOST_BARS: usize = 60;
 /// With more epochs than this, lines carry no symbols.
 const MOST_SYMBOLS: usize = 60;
-/// With more gaps than this, only the breaks in the lines show them.
-const MOST_MARKED_GAPS: usize = 12;
+
 const CURVES: [Symbol; 3] = [
     Symbol::open(Shape::Square, Ink::Green),
     Symbol::open(Shape::Circle, Ink::Blue),
@@ -77,8 +76,9 @@ impl Timeline<'_> {
         for (_, symbol, trace) in &traces {
             band(&mut chart, trace, symbol.ink);
         }
-        let values = traces.iter().flat_map(|trace| trace.2.iter().map(|at| at[1]));
-        self.underlay(&mut chart, span(values.chain(point.allowance.displacement.lowest())));
+        let values = traces.iter().flat_map(|trace| trace.2.iter().flat_map(|at| [at[1] - at[2], at[1] + at[2]]));
+        let [low, high] = span(values.chain(point.allowance.displacement.lowest()));
+        self.underlay(&mut chart, [low, high]);
         let path = |trace: &[[f64; 3]]| trace.iter().map(|at| [at[0], at[1]]).collect::<Vec<_>>();
         for (component, symbol, trace) in &traces {
             let (pen, words) = (Pen::thin(symbol.ink), Phrase::named("component", component.name));
@@ -97,7 +97,7 @@ impl Timeline<'_> {
             chart.key(pen, phrase!("movement_key.length"));
         }
         limits(&mut chart, point, if traces.len() > 1 { &[1.0] } else { &[1.0, -1.0] });
-        self.marks(&mut chart, point);
+        self.marks(&mut chart, point, low - 0.15 * (high - low));
         chart
     }
 
@@ -115,13 +115,17 @@ impl Timeline<'_> {
         }
     }
 
-    fn marks(&self, chart: &mut Chart, point: &PointSeries) {
-        for event in point.events.iter().filter(|_| self.dated) {
+    /// Gaps are crosses at `floor`, under every curve, so that none reads as a value.
+    fn marks(&self, chart: &mut Chart, point: &PointSeries, floor: f64) {
+        let newest = self.series.epochs.iter().filter_map(|epoch| epoch.date).max();
+        for event in point.events.iter().filter(|event| self.dated && Some(event.date) <= newest) {
             chart.mark(days(event.date.0), tables::event(event));
         }
-        let gaps = point.entries.iter().rev().filter(|entry| entry.shift().is_none());
-        for entry in gaps.take(MOST_MARKED_GAPS) {
-            chart.mark(self.x(entry.epoch), phrase!("movement_cell.gap"));
+        let gaps = point.entries.iter().filter(|entry| entry.shift().is_none());
+        let gaps: Vec<Xy> = gaps.map(|entry| [self.x(entry.epoch), floor]).collect();
+        if !gaps.is_empty() {
+            let cross = Symbol::solid(Shape::Cross, Ink::Black);
+            chart.points(gaps, cross).key(cross, phrase!("movement_cell.gap"));
         }
     }
 }
@@ -180,7 +184,13 @@ pub fn section(document: &mut Document, report: &CampaignReport) {
         timeline.curve(&mut chart, &timeline.load(load), Pen::medium(Ink::Blue), symbol);
         section.figure(&format!("load-{}", load + 1), phrase!("monitoring.load_caption", name = name), chart);
     }
-    let points = report.foremost(MOST_CHARTS, |_| true);
+    // Two epochs of a point that stood still make no chart worth its room.
+    let tells = |point: &PointSeries| {
+        point.entries.len() > 2
+            || report.alarm(point).is_some()
+            || point.measured().any(|(_, shift)| shift.significant())
+    };
+    let points = report.foremost(MOST_CHARTS, tells);
     for (index, point) in points.iter().enumerate() {
         let Some((_, latest)) = point.latest() else { continue };
         let status = report.status(point);

@@ -44,20 +44,24 @@ impl Site<'_> {
     }
 }
 
-/// Distant fixed points would shrink the structure to a dot, and are left off.
+/// Distant points that stood still would shrink the structure to a dot, and are left off.
 pub fn vectors(sites: &[Site]) -> Option<Map> {
-    let moving = sites.iter().filter(|site| site.displacement.is_some()).map(|site| Plane::from(site.at));
-    let centre = Plane::centroid(moving.clone());
-    let reach = moving.map(|at| (at - centre).length()).reduce(f64::max)?;
-    let is_near = |site: &&Site| reach == 0.0 || (Plane::from(site.at) - centre).length() <= 3.0 * reach;
+    let matters = |site: &Site| {
+        site.missed || site.displacement.as_ref().is_some_and(|row| site.role == Role::Object || row.significant)
+    };
+    sites.iter().find(|site| site.displacement.is_some())?;
+    let structure = sites.iter().filter(|site| matters(site)).map(|site| Plane::from(site.at));
+    let centre = Plane::centroid(structure.clone());
+    let reach = structure.map(|at| (at - centre).length()).fold(0.0, f64::max);
+    let is_near = |site: &&Site| reach == 0.0 || (Plane::from(site.at) - centre).length() <= 2.0 * reach;
     let mut map = Map::default();
-    for site in sites.iter().filter(|site| site.role != Role::Fixed || is_near(site)) {
+    for site in sites.iter().filter(|site| site.level.is_some() || is_near(site)) {
         let (symbol, name) = site.symbol();
         let size = site.displacement.as_ref().map_or(0.0, |row| row.displacement_mm);
         map.point(site.id.as_str(), site.at, symbol, if site.level.is_some() { 1e9 + size } else { size });
         map.key(symbol, Phrase::named("movement_key", name));
     }
-    for (at, row) in sites.iter().filter_map(|site| Some((site.at, site.displacement.as_ref()?))) {
+    for (at, row) in sites.iter().filter(is_near).filter_map(|site| Some((site.at, site.displacement.as_ref()?))) {
         let Some((ellipse, (east, north))) = confidence_ellipse(row).zip(row.east_mm.zip(row.north_mm)) else {
             continue;
         };

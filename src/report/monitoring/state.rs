@@ -39,12 +39,13 @@ fn points(report: &CampaignReport) -> Table {
     let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity proven remark");
     let mut table = table(&columns, series.settings).in_file("series.csv");
     let newest = series.newest().map(|newest| newest.0);
-    for (point, (entry, shift)) in report.compared().filter_map(|point| Some((point, point.latest()?))) {
-        let (alarm, is_zero) = (report.alarm(point), series.is_zero(entry));
+    let listed = series.points.iter().filter(|point| !point.point.temporary || point.measured().nth(1).is_some());
+    for (point, (entry, shift)) in listed.filter_map(|point| Some((point, point.latest()?))) {
+        let alarm = report.alarm(point);
+        let millimetres = |size: Option<f64>| size.filter(|_| !series.is_zero(entry)).map(|size| size / MM);
         let mut cells = row![&shift.id, report.status(point)];
-        cells.extend(components.map(|c| Text::signed(c.part_of(shift.vector, shift.parts).map(|size| size / MM), 1)));
-        cells.push(Text::number(shift.length_mm(), 1));
-        cells.push(Text::number(shift.detectable.filter(|_| !is_zero).map(|size| size / MM), 1));
+        cells.extend(components.map(|c| Text::signed(millimetres(c.part_of(shift.vector, shift.parts)), 1)));
+        cells.extend([Some(shift.length_mm() * MM), shift.detectable].map(|size| Text::number(millimetres(size), 1)));
         cells.extend(tables::limits(point.allowance));
         cells.push(Text::number(entry.velocity.map(|velocity| velocity.speed_mm()), 1));
         let proven = entry.velocity.map(|velocity| match velocity.significant {
@@ -83,6 +84,7 @@ pub fn section(document: &mut Document, report: &CampaignReport) {
         section.figure("displacements", phrase!("monitoring.map_caption"), map.at_most(110.0));
     }
     let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts[1]));
+    let latest = latest.filter(|(entry, _)| !report.series.is_zero(entry));
     let rows: Vec<_> =
         latest.map(|(entry, shift)| (Displacement::of(Method::Congruence, shift), entry.band_factor)).collect();
     if let Some(chart) = charts::heights(rows.iter().map(|(row, factor)| (row, *factor))) {
