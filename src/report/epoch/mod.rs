@@ -41,9 +41,9 @@ pub struct EpochReport<'a> {
 
 /// Each adds to the document what the result has for it. The first fourteen appendices follow Bolt and Križaj.
 const PARTS: &[fn(&mut Document, &EpochReport)] = &[
+    super::monitoring::epoch::section,
     summary::verdict,
     design::verdict,
-    super::monitoring::epoch::section,
     summary::details,
     coordinates::section,
     lines::section,

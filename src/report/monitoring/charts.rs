@@ -96,8 +96,8 @@ impl Timeline<'_> {
             self.curve(&mut chart, &path(&lengths), pen, Symbol::solid(Shape::Diamond, Ink::Black));
             chart.key(pen, phrase!("movement_key.length"));
         }
-        limits(&mut chart, point, if traces.len() > 1 { &[1.0] } else { &[1.0, -1.0] });
-        self.marks(&mut chart, point, low - 0.15 * (high - low));
+        let drawn = limits(&mut chart, point, if traces.len() > 1 { &[1.0] } else { &[1.0, -1.0] });
+        self.marks(&mut chart, point, span(drawn.into_iter().chain([low, high])));
         chart
     }
 
@@ -115,14 +115,17 @@ impl Timeline<'_> {
         }
     }
 
-    /// Gaps are crosses at `floor`, under every curve, so that none reads as a value.
-    fn marks(&self, chart: &mut Chart, point: &PointSeries, floor: f64) {
+    /// A gap is an upright line with a cross under every curve and limit, so that none reads as a value.
+    fn marks(&self, chart: &mut Chart, point: &PointSeries, [low, high]: [f64; 2]) {
         let newest = self.series.epochs.iter().filter_map(|epoch| epoch.date).max();
         for event in point.events.iter().filter(|event| self.dated && Some(event.date) <= newest) {
             chart.mark(days(event.date.0), tables::event(event));
         }
         let gaps = point.entries.iter().filter(|entry| entry.shift().is_none());
-        let gaps: Vec<Xy> = gaps.map(|entry| [self.x(entry.epoch), floor]).collect();
+        let gaps: Vec<Xy> = gaps.map(|entry| [self.x(entry.epoch), low - 0.15 * (high - low)]).collect();
+        for &[x, floor] in &gaps {
+            chart.line([[x, floor], [x, high]], Pen::thin(Ink::Light));
+        }
         if !gaps.is_empty() {
             let cross = Symbol::solid(Shape::Cross, Ink::Black);
             chart.points(gaps, cross).key(cross, phrase!("movement_cell.gap"));
@@ -144,8 +147,8 @@ fn span(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
 
-/// A limit bounds the length; for a height alone, that is a line on either side.
-fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) {
+/// A limit bounds the length; for a height alone, that is a line on either side. Returns where the lines lie.
+fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) -> Vec<f64> {
     let limits = point.allowance.displacement;
     let lines =
         [("warning", limits.warning, Pen::medium(Ink::Amber).dashed()), ("alarm", limits.alarm, Pen::medium(Ink::Red))];
@@ -154,6 +157,7 @@ fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) {
             Phrase { arguments: vec![("limit", tables::limit(limit).into())], ..Phrase::named("movement_limit", name) };
         sides.iter().fold(chart.key(pen, label), |chart, side| chart.limit(side * limit, "", pen));
     }
+    lines.iter().filter_map(|line| line.1).flat_map(|limit| sides.iter().map(move |side| side * limit)).collect()
 }
 
 /// The latest change of height of each point, as a bar with its confidence interval. `factor` is that of one dimension.

@@ -38,7 +38,7 @@ fn points(report: &CampaignReport) -> Table {
     let names = components.map(|component| component.name).join(" ");
     let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity proven remark");
     let mut table = table(&columns, series.settings).in_file("series.csv");
-    let newest = series.newest().map(|newest| newest.0);
+    let newest = series.epochs.iter().rposition(|epoch| !epoch.is_planned());
     let listed = series.points.iter().filter(|point| !point.point.temporary || point.measured().nth(1).is_some());
     for (point, (entry, shift)) in listed.filter_map(|point| Some((point, point.latest()?))) {
         let alarm = report.alarm(point);

@@ -150,7 +150,7 @@ fn facts(series: &Series) -> Vec<(Phrase, Text)> {
 }
 
 fn cover(document: &mut Document, series: &Series) {
-    let newest = series.epochs.iter().rfind(|epoch| !epoch.is_planned());
+    let newest = series.newest().map(|(at, _)| &series.epochs[at]);
     document.date = newest.and_then(|epoch| epoch.date).map(|date| date.day());
     if let Some((reference, newest)) =
         series.reference.map(|at| &series.epochs[at]).zip(newest).filter(|(a, b)| a.name != b.name)
