@@ -14,6 +14,7 @@ pub const GENERATOR: &str = "xoshiro256++ for each trial, Box-Muller";
 const TWO_TO_31: f32 = 2_147_483_648.0;
 
 /// The four words of each trial's generator.
+#[repr(align(64))]
 pub struct Draws([[u64; WIDTH]; 4]);
 
 impl Draws {
@@ -62,9 +63,13 @@ impl Draws {
         for k in 0..WIDTH {
             (high[k], low[k]) = ((bits[k] >> 33) as i32, bits[k] as i32);
         }
-        let (mut first, mut second) = ([0.0; WIDTH], [0.0; WIDTH]);
+        // Several short loops, so that the processor can overlap their rounds.
+        let [mut squares, mut first, mut second] = [[0.0; WIDTH]; 3];
         for k in 0..WIDTH {
-            let radius = (-2.0 * logarithm((high[k] as f32 + 0.5) / TWO_TO_31)).sqrt();
+            squares[k] = -2.0 * logarithm((high[k] as f32 + 0.5) / TWO_TO_31);
+        }
+        for k in 0..WIDTH {
+            let radius = squares[k].sqrt();
             // The angle covers half a circle, and the lowest bit chooses which half.
             let (sine, cosine) = sine_cosine(low[k] as f32 * (FRAC_PI_2 / TWO_TO_31));
             first[k] = radius * sine;

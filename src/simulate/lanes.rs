@@ -1,6 +1,7 @@
 //! Arithmetic on a block of trials at once. A lane holds one quantity, with its value in each trial side by side.
 
 use std::array::from_fn;
+use std::ops::{Deref, DerefMut};
 
 use crate::adjust::STransformation;
 use crate::solver::{Sparse, row};
@@ -11,6 +12,32 @@ pub const WIDTH: usize = 64;
 pub type Lane = [f64; WIDTH];
 
 pub const ZERO: Lane = [0.0; WIDTH];
+
+/// Lanes that start on a cache line, so that no vector instruction straddles two.
+pub struct Aligned {
+    values: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    pub fn zeros(count: usize) -> Self {
+        let values = vec![0.0; count * WIDTH + 7];
+        Self { start: values.as_ptr().align_offset(64).min(7), values }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [Lane];
+    fn deref(&self) -> &[Lane] {
+        self.values[self.start..].as_chunks().0
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [Lane] {
+        self.values[self.start..].as_chunks_mut().0
+    }
+}
 
 /// Runs an inlined closure with the widest vector instructions of this processor. The compiler neither fuses nor
 /// reorders floating-point operations, so they change the speed and never the result.

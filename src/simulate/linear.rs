@@ -1,15 +1,13 @@
-//! The linear trials: x = S N⁻¹ Aᵀ e for whitened errors e, with the adjustment's own factor of N.
-//!
-//! Whitened errors are independent, so correlated groups are drawn with their covariance at no extra cost.
+//! The linear trials: the scatter of every point and of sigma0, beside what the adjustment predicts.
 
-use super::draws::{Draws, GENERATOR};
+use super::draws::GENERATOR;
 use super::experiment::Experiment;
-use super::lanes::{self, Lane, WIDTH, ZERO, vectorised};
+use super::kernel::Kernel;
+use super::lanes::WIDTH;
 use super::records::{Bin, Cloud, Convergence, Estimate, Simulation, UnitWeight, relative_error};
 use super::scatter::{Scatter, Target, largest_mm, weakest_first};
-use super::trials::{Block, Stream, Tally};
+use super::trials::{Block, Tally};
 use crate::model::{MM, stats};
-use crate::solver::{Sparse, row};
 
 /// Clouds are kept for this many of the weakest points, from this many trials.
 const CLOUDS: usize = 6;
@@ -34,28 +32,10 @@ pub fn simulate(experiment: &Experiment) -> Simulation {
     }
 }
 
-/// Aᵀ e and eᵀ e. Each error is used as it is drawn, and never stored.
-fn draw_and_project(design: &Sparse, mut draws: Draws) -> (Vec<Lane>, Lane) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let (mut product, mut squares) = (vec![ZERO; design.ncols()], ZERO);
-            for first in (0..design.nrows()).step_by(2) {
-                for (index, error) in (first..design.nrows()).zip(&draws.pair()) {
-                    lanes::add_product(&mut squares, error, error);
-                    for (column, coefficient) in row(design, index) {
-                        lanes::add_scaled(&mut product[column], coefficient, error);
-                    }
-                }
-            }
-            (product, squares)
-        },
-    )
-}
-
 struct Study<'a> {
-    experiment: &'a Experiment<'a>,
-    targets: &'a [Target],
+    kernel: Kernel<'a>,
+    /// With the kernel's columns.
+    targets: Vec<Target>,
     /// Places in `targets`.
     weakest: Vec<usize>,
     histogram: Option<Histogram>,
@@ -86,14 +66,14 @@ impl<'a> Study<'a> {
     fn new(experiment: &'a Experiment) -> Self {
         let weakest = weakest_first(&experiment.targets).into_iter().take(CLOUDS).collect();
         let histogram = Histogram::new(experiment.adjustment.quality.redundancy, experiment.confidence());
-        Self { experiment, targets: &experiment.targets, weakest, histogram }
+        let (kernel, mut targets) = (Kernel::new(&experiment.adjustment.solution), experiment.targets.clone());
+        targets.iter_mut().flat_map(|target| &mut target.columns).flatten().for_each(|it| *it = kernel.column(*it));
+        Self { kernel, targets, weakest, histogram }
     }
 
     fn block(&self, block: Block) -> Sums {
-        let (sides, squares) = draw_and_project(self.experiment.design(), block.draws(Stream::Observations));
-        let errors = self.experiment.solve(sides.clone(), block.count);
-        let explained = lanes::dot(&sides, &errors);
-        let vtpv = (0..block.count).map(|trial| (squares[trial] - explained[trial]).max(0.0));
+        let (errors, vtpv) = self.kernel.run(block);
+        let vtpv = vtpv.into_iter().take(block.count);
         let shown = if block.first < CLOUD_TRIALS { block.count } else { 0 };
         let cloud = |&at: &usize| (0..shown).map(|trial| self.targets[at].error(&errors, trial)).collect();
         Sums {

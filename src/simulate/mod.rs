@@ -5,6 +5,7 @@ mod draws;
 mod epochs;
 mod experiment;
 mod field;
+mod kernel;
 mod lanes;
 mod linear;
 mod methods;

@@ -10,6 +10,7 @@ use crate::model::{Covariance, MM, PointId, PointIx, Precision, stats};
 use crate::solver::dot;
 
 /// An adjusted point, with what theory expects of it.
+#[derive(Clone)]
 pub struct Target {
     pub point: PointIx,
     pub id: PointId,
@@ -23,6 +24,7 @@ pub struct Target {
 
 /// The principal axes of a confidence region, each divided by its length. Where the datum holds a point in some
 /// direction there is no such axis, and the region has fewer degrees of freedom.
+#[derive(Clone)]
 struct Region(Vec<[f64; 3]>);
 
 impl Region {

@@ -129,19 +129,37 @@ impl Factor {
         let lane = |index: usize| index * count..(index + 1) * count;
         let mut x = Vec::with_capacity(b.len());
         original.iter().for_each(|&index| x.extend_from_slice(&b[lane(index)]));
-        let mut work = Vec::new();
+        self.forward_many(&mut x, count);
+        self.backward_many(&mut x, count);
+        original.iter().enumerate().for_each(|(pivot, &index)| b[lane(index)].copy_from_slice(&x[lane(pivot)]));
+    }
+
+    /// The place of each unknown in the order of the pivots.
+    pub fn pivots(&self) -> &[usize] {
+        self.normals.permutation().1
+    }
+
+    /// x ← L⁻¹ x: the first half of [`Self::solve_many`], with the unknowns in the order of the pivots.
+    pub fn forward_many(&self, x: &mut [f64], count: usize) {
+        let (lane, mut work) = (|index: usize| index * count..(index + 1) * count, Vec::new());
         for node in self.supernodes() {
             let (triangle, below) = node.blocks(&self.values);
             let own = &mut x[node.start * count..(node.start + node.width) * count];
             let mut own = MatMut::from_row_major_slice_mut(own, node.width, count);
             solve_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
-            work.resize(node.below.len() * count, 0.0);
-            let update = MatMut::from_row_major_slice_mut(&mut work, node.below.len(), count);
+            let size = node.below.len() * count;
+            work.resize(work.len().max(size), 0.0);
+            let update = MatMut::from_row_major_slice_mut(&mut work[..size], node.below.len(), count);
             matmul(update, Accum::Replace, below, own.as_ref(), 1.0, Par::Seq);
             for (k, &row) in node.below.iter().enumerate() {
                 x[lane(row)].iter_mut().zip(&work[lane(k)]).for_each(|(x, update)| *x -= update);
             }
         }
+    }
+
+    /// x ← L⁻ᵀ x: the second half.
+    pub fn backward_many(&self, x: &mut [f64], count: usize) {
+        let (lane, mut work) = (|index: usize| index * count..(index + 1) * count, Vec::new());
         for node in self.supernodes().rev() {
             let (triangle, below) = node.blocks(&self.values);
             work.clear();
@@ -152,6 +170,5 @@ impl Factor {
             matmul(own.as_mut(), Accum::Add, below.transpose(), known, -1.0, Par::Seq);
             solve_upper_triangular_in_place(triangle.transpose(), own, Par::Seq);
         }
-        original.iter().enumerate().for_each(|(pivot, &index)| b[lane(index)].copy_from_slice(&x[lane(pivot)]));
     }
 }

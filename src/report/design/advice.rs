@@ -31,7 +31,10 @@ pub fn requirement(pages: &mut Pages) {
     for point in &design.points {
         let cells = [row![&point.id], figures(point.standing), row![result(point.standing)], figures(point.advised)];
         let cells = [cells.concat(), row![point.advised.map(result)]].concat();
-        table.row(cells).flag(point.standing.passed == Some(false)).severity(point.standing.sigma_mm);
+        table
+            .row(cells)
+            .flag(point.advised.unwrap_or(point.standing).passed == Some(false))
+            .severity(point.standing.sigma_mm);
     }
     let note = phrase!("design.requirement_note", power = percent(design.power));
     if design.points.len() <= 25 { section } else { pages.appendix(phrase!("design.requirement_table")) }
@@ -58,7 +61,7 @@ fn map(design: &Design, result: &EpochResult) -> Option<Map> {
     let marks = sets.map(|id| (id, Symbol::solid(Shape::Diamond, Ink::Green), "another_set"));
     for (id, symbol, key) in marks.chain(failing.map(|id| (id, Symbol::solid(Shape::Cross, Ink::Red), "failing"))) {
         if let Some(&at) = places.get(id) {
-            map.point("", at, symbol, 0.0).key(symbol, Phrase::named("design_key", key));
+            map.point("", at, symbol, f64::INFINITY).key(symbol, Phrase::named("design_key", key));
         }
     }
     (!advice.additions.is_empty() || !advice.removable.is_empty()).then_some(map)

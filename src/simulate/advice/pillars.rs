@@ -72,7 +72,7 @@ impl Outcome {
                 None => undetermined.push(plan.points[point].id.clone()),
             }
         }
-        let most_hurt = growth.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        let most_hurt = growth.into_iter().filter(|hurt| hurt.1 > 1.005).max_by(|a, b| a.1.total_cmp(&b.1));
         LostPillar {
             id: plan.points[pillar].id.clone(),
             failing: goal::failing(&kept),

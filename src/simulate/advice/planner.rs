@@ -13,6 +13,8 @@ use crate::solver::row;
 
 const MOST_ADDITIONS: usize = 40;
 const SHORTLIST: usize = 5;
+/// No single distance shortens the major axis of a circle, so the weakest point's other axes count a little.
+const ROUNDNESS: f64 = 0.05;
 /// Without a requirement, removals may make each point this much worse.
 const SLACK: f64 = 1.05;
 /// Removals leave each observation this redundancy number, or nine tenths of its own if that is less.
@@ -68,11 +70,18 @@ impl<'a> Planner<'a> {
         let now = self.strains(None);
         let short = self.falls_short(&now);
         let measure = if short { shortfall } else { weakness };
+        let weakest = (0..now.len()).max_by(|&a, &b| now[a].total_cmp(&now[b])).unwrap_or(0);
+        let trace = |update: Option<&Update>| {
+            let covariance = self.cofactors.covariance(self.gauges[weakest].columns, update);
+            (0..3).map(|axis| covariance.0[axis][axis]).sum::<f64>()
+        };
         let before = measure(&now);
         let gain = |candidate: &Candidate| {
-            let after = self.strains(Some(&self.cofactors.adding(&candidate.rows)?));
+            let update = self.cofactors.adding(&candidate.rows)?;
+            let after = self.strains(Some(&update));
+            let gain = 1.0 - measure(&after) / before + ROUNDNESS * (1.0 - trace(Some(&update)) / trace(None));
             let enough = short && candidate.sights.len() == 1 && !self.falls_short(&after);
-            Some((1.0 - measure(&after) / before) / candidate.sights.len() as f64 + f64::from(enough))
+            Some(gain / candidate.sights.len() as f64 + f64::from(enough))
         };
         let gains: Vec<f64> = self.candidates.par_iter().map(|candidate| gain(candidate).unwrap_or(0.0)).collect();
         let mut helpful: Vec<usize> = (0..gains.len()).filter(|&at| gains[at] > 1e-6).collect();

@@ -101,3 +101,12 @@ fn a_lost_pillar_costs_precision_or_the_point() {
     assert!(three[0].undetermined.is_empty() && !three[0].datum_lost);
     assert!(three[2].undetermined == ["P4".into()] || three[2].datum_lost);
 }
+
+#[test]
+fn a_circle_is_shrunk_one_axis_at_a_time() {
+    let sights = [0, 1].map(|from| (Kind::Distance, from, 2, MM));
+    let (adjustment, mut settings) = (plan(&[[100.0, 0.0], [0.0, 100.0], [0.0, 0.0]], 2, &sights), settings(1));
+    settings.design.required_mm = Some(Positive(0.75));
+    let additions = advised(&adjustment, &settings).advice.unwrap().additions;
+    assert!(additions.len() == 2 && (additions[1].after.sigma_mm - 0.5f64.sqrt()).abs() < 1e-9, "{additions:?}");
+}

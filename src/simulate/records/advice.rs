@@ -73,7 +73,7 @@ pub struct LostPillar {
     /// Absent where nothing can be adjusted any more.
     pub after: Option<Standing>,
     pub failing: usize,
-    /// The point whose standard deviation grows most, and the factor.
+    /// The point whose standard deviation grows most, if any does, and the factor.
     pub most_hurt: Option<(PointId, f64)>,
     /// The other points that are no longer determined.
     pub undetermined: Vec<PointId>,
