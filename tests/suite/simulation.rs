@@ -109,3 +109,20 @@ fn a_run_gives_a_measured_epoch_only_the_linear_trials() {
         (&100.into(), &1.into(), &Value::Null)
     );
 }
+
+#[test]
+fn advice_holds_for_levelling_correlated_vectors_and_sights_in_space() {
+    let vectors = "station,target,sigma_delta_east_mm,sigma_delta_north_mm,sigma_delta_height_mm,correlation_en";
+    let space = "station,setup,target,sigma_direction_arcsec,sigma_zenith_arcsec,sigma_slope_distance_mm";
+    for (dimension, plan) in [
+        ("1d", "station,target,sigma_height_difference_mm\nA,P,1\nP,Q,1\nQ,B,1.5\n".to_owned()),
+        ("3d", format!("{vectors}\nA,P,1,1,1,0.5\nP,Q,1,1,1,0.5\nQ,B,1,1,1,-0.3\n")),
+        ("3d", format!("{space}\nA,1,B,2,2,1\nA,1,P,2,2,1\nB,1,A,2,2,1\nB,1,Q,2,2,1\n")),
+    ] {
+        let settings = format!("format = 1\n[adjustment]\ndimension = \"{dimension}\"\n[design]\nrequired_mm = 0.6\n");
+        let points = "id,east,north,height,role\nA,0,0,0,fixed\nB,150,0,5,fixed\nP,40,60,20,\nQ,110,70,10,\n";
+        let files =
+            [("synthetic-plan/campaign.toml", &*settings), ("synthetic-plan/points.csv", points), (PLAN, &plan)];
+        assert_mended(follow_advice(&Folder::with(&files)));
+    }
+}

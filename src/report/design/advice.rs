@@ -121,7 +121,7 @@ fn additions(pages: &mut Pages, design: &Design, advice: &Advice) {
 pub fn pillars(pages: &mut Pages) {
     let Some(design) = pages.studies.design.as_ref().filter(|design| design.pillars > 0) else { return };
     let mut table = table("lost worst_largest worst_detectable failing most_hurt growth consequence");
-    for lost in &design.lost_pillars {
+    for lost in design.lost_pillars.iter().filter(|lost| lost.after.is_some() || !lost.undetermined.is_empty()) {
         let undetermined = (!lost.undetermined.is_empty())
             .then(|| phrase!("design.undetermined", points = listing(&lost.undetermined)));
         let grave: Vec<Phrase> =

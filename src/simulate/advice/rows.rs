@@ -65,7 +65,7 @@ impl<'a> PlanRows<'a> {
     fn correlation(&self, a: &Observation, b: &Observation) -> Option<f64> {
         let ((matrix, row), (_, column)) = a.correlated.zip(b.correlated)?;
         let correlation = &self.experiment.adjustment.network.correlations[matrix as usize];
-        Some(correlation.coefficients[row as usize * correlation.size + column as usize])
+        Some(correlation.coefficients[row as usize * correlation.size + column as usize]).filter(|&it| it != 0.0)
     }
 
     /// With the columns that any row uses; `None` without rows.
