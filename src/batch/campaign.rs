@@ -2,18 +2,18 @@
 
 use std::fs;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::archive::{self, Manifest, RESULT, SERIES};
 use super::digest::Digest;
 use super::epoch::{Basis, Current};
 use super::failure::guarded;
-use super::memory::REPORT_MIB;
 use super::monitoring::{self, Alarm, Monitoring, Track};
 use super::series::Series;
 use super::store::{Shelf, Store};
-use super::{deliver, verify};
-use crate::input::SourceFile;
+use super::{deliver, memory, verify};
+use crate::input::{EpochEntry, SourceFile};
 use crate::model::{Error, Errors, Settings};
 use crate::report::document::Document;
 use crate::report::{provenance, verification};
@@ -34,6 +34,9 @@ pub struct Verdict {
 pub fn last_verdict(shelf: &Shelf) -> Option<Verdict> {
     shelf.state::<Option<Digest>>()?.memo()
 }
+
+/// An epoch with its track, or with why it failed.
+type Tracked<'a> = (&'a EpochEntry, Result<Track, String>);
 
 pub struct Closing<'a> {
     pub series: &'a Series<'a>,
@@ -74,34 +77,44 @@ impl Closing<'_> {
         Digest::of(&(&self.series.fingerprint, lists, epochs, failed))
     }
 
-    fn track(&self, epoch: usize) -> Result<Track, String> {
-        let checksum = &self.epochs[epoch].as_ref().map_err(Errors::to_string)?.checksum;
-        let state = self.shelf.epoch(&self.series.campaign.epochs[epoch].name).state::<Basis>();
-        let track = state.filter(|state| state.checksum == *checksum).and_then(|state| state.memo());
-        track.ok_or_else(|| "its results were changed during the run".into())
+    /// Read back from the epochs' states, so that a run holds those of one campaign only, and only when it has changed.
+    fn tracks(&self) -> Result<Vec<Tracked<'_>>, Error> {
+        let recorded = |name: &str, done: &Current| -> Result<Track, Error> {
+            let state = self.shelf.epoch(name).state::<Basis>().filter(|state| state.checksum == done.checksum);
+            let changed =
+                || Error::new(format!("the results of epoch {name} were changed during the run"), "run again");
+            let mut track: Track = state.and_then(|state| state.memo()).ok_or_else(changed)?;
+            track.readings.shrink_to_fit();
+            Ok(track)
+        };
+        let epochs = self.series.campaign.epochs.par_iter().zip(self.epochs);
+        let tracks = epochs.map(|(entry, outcome)| match outcome {
+            Ok(done) => Ok((entry, Ok(recorded(&entry.name, done)?))),
+            Err(errors) => Ok((entry, Err(errors.to_string()))),
+        });
+        tracks.collect()
     }
 
     fn rebuild(&self, key: Option<Digest>, verdict: &mut Verdict, errors: &mut Vec<Error>) -> Result<(), Errors> {
         let (engine, campaign) = (self.series.engine, self.series.campaign);
-        let _permit = engine.gate.enter(REPORT_MIB);
+        let needed = memory::to_summarise(self.epochs.iter().flatten().map(|done| done.outline.points).sum());
+        engine.gate.check(needed)?;
+        let _permit = engine.gate.enter(needed + if engine.pdf { memory::REPORT_MIB } else { 0 });
         let mut settings = campaign.settings.clone();
         engine.overrule(campaign, &mut settings);
-        let tracks: Vec<_> =
-            campaign.epochs.iter().enumerate().map(|(epoch, entry)| (entry, self.track(epoch))).collect();
-        if let Some(((entry, Err(cause)), _)) =
-            tracks.iter().zip(self.epochs).find(|(track, done)| track.1.is_err() && done.is_ok())
-        {
-            errors.push(Error::new(format!("epoch {}: {cause}", entry.name), "run again"));
-        }
-        let monitoring = monitoring::summarise(campaign, &settings, &tracks, &verdict.alarms)?;
-        *verdict = Verdict { alarms: monitoring.alarms.clone(), notices: monitoring.notices.clone() };
-        errors.extend(monitoring.errors.iter().cloned());
 
         let mut delivery = self.shelf.delivery(self.store);
-        delivery.add(SERIES, &monitoring.series_csv)?;
-        delivery.add("series.parquet", &monitoring.series_parquet)?;
-        if deliver::wants_document(engine, &settings) {
-            let document = self.document(&monitoring, &settings, errors);
+        // The tracks are large, and are freed before the typesetting begins.
+        let document = {
+            let tracks = self.tracks()?;
+            let monitoring = monitoring::summarise(campaign, &settings, &tracks, &verdict.alarms)?;
+            *verdict = Verdict { alarms: monitoring.alarms.clone(), notices: monitoring.notices.clone() };
+            errors.extend(monitoring.errors.iter().cloned());
+            delivery.add(SERIES, &monitoring.series_csv)?;
+            delivery.add("series.parquet", &monitoring.series_parquet)?;
+            deliver::wants_document(engine, &settings).then(|| self.document(&monitoring, &settings, errors))
+        };
+        if let Some(document) = document {
             deliver::report(engine, &document, &engine.style(campaign, &settings)?, &mut delivery)?;
         }
         // Without a key the next run meets the same errors again, and reports them.

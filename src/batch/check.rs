@@ -10,7 +10,8 @@ use super::single::locate;
 use super::{compute, monitoring, verify};
 use crate::adjust::{self, closures::closures};
 use crate::input::{Campaign, EpochEntry, read_loads};
-use crate::model::{Errors, Limits, Settings, Warning};
+use crate::model::{Errors, Limits, Settings, Warning, phrase};
+use crate::report::{self, document::Document};
 
 /// Every problem once, however many epochs share it.
 #[derive(Debug, Default)]
@@ -77,8 +78,16 @@ fn examine(engine: &Engine, campaign: &Campaign, entry: Option<&EpochEntry>) -> 
 
 fn shared(engine: &Engine, campaign: &Campaign, warnings: &mut Vec<Warning>) -> Result<(), Errors> {
     warnings.extend(campaign.warnings.iter().cloned());
+    // Only typesetting shows whether a logo and own templates are sound.
+    let style = engine
+        .style(campaign, &campaign.settings)
+        .ok()
+        .filter(|style| style.logo.is_some() || !style.templates.is_empty());
+    let blank = Document::new(phrase!("overview.kind"), &campaign.settings, &campaign.name);
+    let unprintable = style.and_then(|style| report::render(&blank, &style).err()).map(Errors::from);
     let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).err());
-    let failed = [settings(engine, campaign, &campaign.settings).err(), loads, verify::figures(campaign).err()];
+    let failed =
+        [settings(engine, campaign, &campaign.settings).err(), unprintable, loads, verify::figures(campaign).err()];
     all_of(failed)
 }
 

@@ -1,4 +1,4 @@
-//! Content hashes: of files, and of everything that a result depends on.
+//! Content hashes: of everything that a result depends on, and of the files that it is written to.
 
 use std::fs::File;
 use std::io::{self, BufReader, Write};
@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::input::SourceFile;
 
@@ -14,33 +15,16 @@ use crate::input::SourceFile;
 pub struct Digest(String);
 
 impl Digest {
-    pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self::finish(Sha256::new_with_prefix(bytes))
-    }
-
     /// Of a value's JSON, in which no two lists of fields run together.
     pub fn of(value: &impl Serialize) -> Self {
-        Self::of_bytes(&serde_json::to_vec(value).expect("plain values have a JSON form"))
+        let hash = Sha256::digest(serde_json::to_vec(value).expect("plain values have a JSON form"));
+        let digits = hash.into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        Self(digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect())
     }
 
     /// Of the names and contents of some inputs.
     pub fn of_sources<'a>(files: impl IntoIterator<Item = &'a SourceFile>) -> Self {
         Self::of(&files.into_iter().map(|file| (&file.name, file.sha256)).collect::<Vec<_>>())
-    }
-
-    pub fn of_file(path: &Path) -> io::Result<Self> {
-        let mut hashing = Hashing::new(io::sink());
-        io::copy(&mut BufReader::with_capacity(1 << 16, File::open(path)?), &mut hashing)?;
-        Ok(hashing.finish())
-    }
-
-    fn finish(hasher: Sha256) -> Self {
-        let digits = hasher.finalize().into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        Self(digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect())
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.0
     }
 
     /// One of `0..count`, evenly spread and the same on every machine.
@@ -49,20 +33,40 @@ impl Digest {
     }
 }
 
-/// A writer that hashes what passes through it.
-pub struct Hashing<W>(W, Sha256);
+/// Tells whether an output was damaged. Every run reads all outputs, so this is a much faster hash than [`Digest`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Checksum(pub String);
 
-impl<W> Hashing<W> {
-    pub fn new(writer: W) -> Self {
-        Self(writer, Sha256::new())
+impl Checksum {
+    pub fn of_bytes(bytes: &[u8]) -> Self {
+        Self::new(xxh3_128(bytes))
     }
 
-    pub fn finish(self) -> Digest {
-        Digest::finish(self.1)
+    pub fn of_file(path: &Path) -> io::Result<Self> {
+        let mut summing = Summing::new(io::sink());
+        io::copy(&mut BufReader::with_capacity(1 << 16, File::open(path)?), &mut summing)?;
+        Ok(summing.finish())
+    }
+
+    fn new(hash: u128) -> Self {
+        Self(format!("{hash:032x}"))
     }
 }
 
-impl<W: Write> Write for Hashing<W> {
+/// A writer that takes the checksum of what passes through it.
+pub struct Summing<W>(W, Xxh3Default);
+
+impl<W> Summing<W> {
+    pub fn new(writer: W) -> Self {
+        Self(writer, Xxh3Default::new())
+    }
+
+    pub fn finish(self) -> Checksum {
+        Checksum::new(self.1.digest128())
+    }
+}
+
+impl<W: Write> Write for Summing<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.0.write(bytes)?;
         self.1.update(&bytes[..written]);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::deliver::{self, Sources};
-use super::digest::Digest;
+use super::digest::{Checksum, Digest};
 use super::failure::{guarded, warning_text};
 use super::history::{self, Dependencies};
 use super::series::Series;
@@ -19,16 +19,24 @@ pub struct Basis {
     /// Of the epoch's own files.
     pub inputs: Digest,
     pub dependencies: Dependencies,
+    pub outline: Outline,
+}
+
+/// The little that a run must know of every epoch, changed or not.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Outline {
     pub planned: bool,
+    /// How many it adds to the series.
+    pub points: usize,
 }
 
 /// An epoch whose files are current.
 #[derive(Clone, Debug)]
 pub struct Current {
     pub unchanged: bool,
-    pub planned: bool,
+    pub outline: Outline,
     /// Of its state, and so of all its files.
-    pub checksum: Digest,
+    pub checksum: Checksum,
 }
 
 /// Brings an epoch's files up to date and returns its warnings. If it fails, its old files are taken away.
@@ -44,6 +52,7 @@ pub fn update(series: &Series, epoch: usize, store: &Store, force: bool) -> Resu
     });
     outcome.map_err(|mut errors| {
         errors.0.extend(shelf.clear(&store.root).err());
+        errors.0.dedup();
         errors
     })
 }
@@ -56,7 +65,7 @@ fn unchanged(series: &Series, epoch: usize, shelf: &Shelf) -> Option<Current> {
         && (state.lists("report.pdf") || !series.engine.pdf)
         && basis.dependencies.hold(series, epoch)
         && shelf.holds(&state);
-    fresh.then_some(Current { unchanged: true, planned: basis.planned, checksum: state.checksum })
+    fresh.then_some(Current { unchanged: true, outline: basis.outline, checksum: state.checksum })
 }
 
 fn rebuild(
@@ -78,9 +87,10 @@ fn rebuild(
         let style = engine.style(campaign, &computed.settings)?;
         deliver::report(engine, &deliver::document(engine, &computed, &sources), &style, &mut delivery)?;
     }
-    let (inputs, planned) = (series.inputs(epoch).clone(), computed.result.planned);
-    let basis = Basis { fingerprint: series.fingerprint.clone(), inputs, dependencies, planned };
+    let (inputs, outline) =
+        (series.inputs(epoch).clone(), Outline { planned: track.planned, points: track.readings.len() });
+    let basis = Basis { fingerprint: series.fingerprint.clone(), inputs, dependencies, outline };
     let checksum = delivery.commit(&basis, &track)?;
     let warnings = computed.warnings.iter().map(|warning| warning_text(&campaign.folder, &entry.path, warning));
-    Ok((Current { unchanged: false, planned, checksum }, warnings.collect()))
+    Ok((Current { unchanged: false, outline, checksum }, warnings.collect()))
 }

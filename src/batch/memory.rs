@@ -64,6 +64,11 @@ pub fn to_compute(survey: &Survey) -> usize {
     mib(observations * each + survey.network.points.len() * 4000 + size_of_val(survey.pointings.as_slice()))
 }
 
+/// What a campaign's series may take, for so many points in all its epochs together.
+pub fn to_summarise(points: usize) -> usize {
+    mib(2300 * points)
+}
+
 /// Lets work in while the estimates of all that runs fit the budget.
 #[derive(Debug)]
 pub struct Gate {

@@ -116,7 +116,7 @@ impl<'a> Morning<'a> {
             let error =
                 outcome.as_ref().err().map(|errors| Failure::within(&campaign.folder, &entry.path, errors).to_string());
             record.epochs.push(EpochRecord { name: entry.name.clone(), status: status(outcome), error });
-            if outcome.as_ref().is_ok_and(|current| !current.planned) {
+            if outcome.as_ref().is_ok_and(|current| !current.outline.planned) {
                 record.newest = record.newest.max(entry.date.map(|date| date.day()));
             }
         }

@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::{TempDir, TempPath};
 
-use super::digest::{Digest, Hashing};
+use super::digest::{Checksum, Summing};
 use super::failure::unwritable;
 use crate::model::Error;
 
@@ -64,10 +64,10 @@ impl Store {
         open().map_err(|error| unwritable(root, &error))
     }
 
-    fn stage(&self, fill: impl FnOnce(&mut Writer) -> io::Result<()>) -> io::Result<(TempPath, Digest)> {
+    fn stage(&self, fill: impl FnOnce(&mut Writer) -> io::Result<()>) -> io::Result<(TempPath, Checksum)> {
         let path =
             TempPath::try_from_path(self.staging.path().join(self.staged.fetch_add(1, Ordering::Relaxed).to_string()))?;
-        let mut writer = BufWriter::with_capacity(1 << 16, Hashing::new(File::create(&path)?));
+        let mut writer = BufWriter::with_capacity(1 << 16, Summing::new(File::create(&path)?));
         fill(&mut writer)?;
         Ok((path, writer.into_inner()?.finish()))
     }
@@ -112,13 +112,13 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-pub type Writer = BufWriter<Hashing<File>>;
+pub type Writer = BufWriter<Summing<File>>;
 
 /// The files of an epoch or a campaign, written but not yet in their place.
 pub struct Delivery<'a> {
     store: &'a Store,
     shelf: &'a Shelf,
-    files: BTreeMap<String, (TempPath, Digest)>,
+    files: BTreeMap<String, (TempPath, Checksum)>,
 }
 
 impl Delivery<'_> {
@@ -133,14 +133,14 @@ impl Delivery<'_> {
     }
 
     /// Takes the old files away and puts these in their place. Returns the checksum of the new state.
-    pub fn commit(self, basis: &impl Serialize, memo: &impl Serialize) -> Result<Digest, Error> {
+    pub fn commit(self, basis: &impl Serialize, memo: &impl Serialize) -> Result<Checksum, Error> {
         let (folder, state_file) = (&self.shelf.folder, self.shelf.state_file());
-        let files = self.files.iter().map(|(name, (_, digest))| (name.clone(), digest.clone())).collect();
+        let files = self.files.iter().map(|(name, (_, checksum))| (name.clone(), checksum.clone())).collect();
         let body = serde_json::to_string(&Header { basis, files })
             .and_then(|header| Ok(format!("{header}\n{}\n", serde_json::to_string(memo)?)));
         let body = body.map_err(|error| unwritable(&state_file, &error.into()))?;
-        let checksum = Digest::of_bytes(body.as_bytes());
-        let state = self.store.stage(|writer| write!(writer, "{}\n{body}", checksum.as_str()));
+        let checksum = Checksum::of_bytes(body.as_bytes());
+        let state = self.store.stage(|writer| write!(writer, "{}\n{body}", checksum.0));
         let (state, _) = state.map_err(|error| unwritable(&state_file, &error))?;
 
         self.shelf.remove_files()?;
@@ -161,14 +161,14 @@ impl Delivery<'_> {
 #[derive(Serialize, Deserialize)]
 struct Header<B> {
     basis: B,
-    files: BTreeMap<String, Digest>,
+    files: BTreeMap<String, Checksum>,
 }
 
 /// What a set of files was made from, as its state file says.
 pub struct State<B> {
     pub basis: B,
-    pub checksum: Digest,
-    files: BTreeMap<String, Digest>,
+    pub checksum: Checksum,
+    files: BTreeMap<String, Checksum>,
     memo: String,
 }
 
@@ -226,7 +226,7 @@ impl Shelf {
     pub fn state<B: DeserializeOwned>(&self) -> Option<State<B>> {
         let text = fs::read_to_string(self.state_file()).ok()?;
         let (stated, body) = text.split_once('\n')?;
-        let checksum = Some(Digest::of_bytes(body.as_bytes())).filter(|checksum| checksum.as_str() == stated)?;
+        let checksum = Some(Checksum::of_bytes(body.as_bytes())).filter(|checksum| checksum.0 == stated)?;
         let (header, memo) = body.split_once('\n')?;
         let Header { basis, files } = serde_json::from_str(header).ok()?;
         files.keys().all(|name| stays_inside(name)).then(|| State { basis, checksum, files, memo: memo.to_owned() })
@@ -234,9 +234,9 @@ impl Shelf {
 
     /// Whether every file of a state is there as it was written.
     pub fn holds<B>(&self, state: &State<B>) -> bool {
-        state.files.iter().all(|(name, digest)| {
+        state.files.iter().all(|(name, checksum)| {
             let path = self.folder.join(name);
-            path.is_file() && Digest::of_file(&path).is_ok_and(|found| found == *digest)
+            path.is_file() && Checksum::of_file(&path).is_ok_and(|found| found == *checksum)
         })
     }
 

@@ -38,11 +38,12 @@ fn decimals(written: &str) -> usize {
 }
 
 impl Checked {
-    /// One decimal more than the print has, unless both are whole numbers.
+    /// One decimal more than the print has, and as many as the tolerance; none for a count.
     fn recomputed(&self) -> Text {
         let printed = decimals(&self.figure.printed).max(self.figure.correct.as_deref().map_or(0, decimals));
         let whole = printed == 0 && self.computed.is_some_and(|value| value.fract() == 0.0);
-        Text::number(self.computed, if whole { 0 } else { printed.min(11) + 1 })
+        let fine = (printed + 1).max(decimals(&self.figure.tolerance.to_string()));
+        Text::number(self.computed, if whole { 0 } else { fine.min(12) })
     }
 
     fn group(&self) -> [&String; 3] {

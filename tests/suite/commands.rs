@@ -32,9 +32,11 @@ fn exported_templates_print_the_report_and_can_be_edited() {
     assert!(folder.path("wall/templates/lang/en.toml").exists() && !folder.path("wall/templates/starter").exists());
     let print = format!("adjust {FIRST} --pdf own.pdf");
     folder.succeed(&print);
+    folder.succeed("check wall");
     folder.write("wall/templates/page.typ", "\n#no_such_function()");
     let run = folder.run(&print);
     assert!(run.status == 1 && run.stderr.contains("wall/templates/page.typ:2"), "{}", run.stderr);
+    assert!(folder.run("check wall").stdout.contains("error: wall/templates/page.typ:2"));
 }
 
 #[test]
