@@ -1,17 +1,21 @@
 //! What a PDF carries so that it can be recomputed: its inputs, its result, and a manifest of both.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::swap;
 
 use serde::{Deserialize, Serialize};
 
 use super::engine::{Engine, Recipe};
 use crate::input::{Campaign, SourceFile};
 use crate::model::FORMAT;
+use crate::report::result::EpochResult;
 use crate::report::{Files, json};
 
 pub const MANIFEST: &str = "manifest.json";
 pub const RESULT: &str = "result.json";
 pub const SERIES: &str = "series.csv";
+
+const MOST_ATTACHED_OBSERVATIONS: usize = 50_000;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -23,6 +27,9 @@ pub struct Manifest {
     /// Whether the epoch is a file outside any campaign.
     pub loose: bool,
     pub recipe: Recipe,
+    /// Whether the attached result is without its long tables.
+    #[serde(default)]
+    pub abridged: bool,
     /// The name of each attached input, and its path in the campaign.
     pub inputs: BTreeMap<String, String>,
 }
@@ -34,6 +41,15 @@ pub fn inputs<'a>(campaign: &'a Campaign, others: impl IntoIterator<Item = &'a S
     all.filter(|file| seen.insert(&file.name)).cloned().collect()
 }
 
+/// Exchanges the tables that have a row for each observation or sight.
+pub fn swap_long_tables(one: &mut EpochResult, other: &mut EpochResult) {
+    swap(&mut one.observations, &mut other.observations);
+    swap(&mut one.sights, &mut other.sights);
+    swap(&mut one.set_means, &mut other.set_means);
+    swap(&mut one.reductions, &mut other.reductions);
+    swap(&mut one.closures, &mut other.closures);
+}
+
 impl Manifest {
     pub fn new(engine: &Engine, campaign: &Campaign, epoch: Option<&str>) -> Self {
         Self {
@@ -43,8 +59,22 @@ impl Manifest {
             epoch: epoch.map(str::to_owned),
             loose: campaign.loose,
             recipe: engine.recipe.clone(),
+            abridged: false,
             inputs: BTreeMap::new(),
         }
+    }
+
+    /// The attachments of an epoch's report. The typesetter copies them several times, so a huge result is abridged.
+    pub fn attach_result(mut self, inputs: &[SourceFile], result: &mut EpochResult) -> Files {
+        let mut aside = EpochResult::default();
+        self.abridged = result.observations.len() > MOST_ATTACHED_OBSERVATIONS;
+        if !self.abridged {
+            return self.attach(inputs, (RESULT, json::to_bytes(result)));
+        }
+        swap_long_tables(result, &mut aside);
+        let bytes = json::to_bytes(result);
+        swap_long_tables(result, &mut aside);
+        self.attach(inputs, (RESULT, bytes))
     }
 
     /// Viewers will not save an attachment whose name holds a folder, so each input gets a plain name of its own.

@@ -42,12 +42,12 @@ pub fn wants_document(engine: &Engine, settings: &Settings) -> bool {
     engine.pdf || settings.report.exports.iter().any(|export| matches!(export, Export::Svg | Export::Typst))
 }
 
-pub fn document(engine: &Engine, computed: &Computed, sources: &Sources) -> Document {
-    let (result, settings) = (&computed.result, &computed.settings);
+pub fn document(engine: &Engine, computed: &mut Computed, sources: &Sources) -> Document {
+    let (result, settings) = (&mut computed.result, &computed.settings);
     let inputs = archive::inputs(sources.campaign, sources.own.iter().chain(sources.others));
     let attachments = if settings.report.raw_data {
         let manifest = Manifest::new(engine, sources.campaign, Some(&result.epoch));
-        manifest.attach(&inputs, (RESULT, json::to_bytes(result)))
+        manifest.attach_result(&inputs, result)
     } else {
         Vec::new()
     };

@@ -82,15 +82,18 @@ fn rebuild(
 
     let mut delivery = shelf.delivery(store);
     deliver::tables(&computed, &mut delivery)?;
+    let warnings =
+        computed.warnings.iter().map(|warning| warning_text(&campaign.folder, &entry.path, warning)).collect();
     if deliver::wants_document(engine, &computed.settings) {
         let sources = Sources { campaign, own: files, others: &dependencies.files(series)? };
         let style = engine.style(campaign, &computed.settings)?;
-        deliver::report(engine, &deliver::document(engine, &computed, &sources), &style, &mut delivery)?;
+        let document = deliver::document(engine, &mut computed, &sources);
+        drop(computed);
+        deliver::report(engine, &document, &style, &mut delivery)?;
     }
     let (inputs, outline) =
         (series.inputs(epoch).clone(), Outline { planned: track.planned, points: track.readings.len() });
     let basis = Basis { fingerprint: series.fingerprint.clone(), inputs, dependencies, outline };
     let checksum = delivery.commit(&basis, &track)?;
-    let warnings = computed.warnings.iter().map(|warning| warning_text(&campaign.folder, &entry.path, warning));
-    Ok((Current { unchanged: false, outline, checksum }, warnings.collect()))
+    Ok((Current { unchanged: false, outline, checksum }, warnings))
 }

@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use serde_json::Value;
 
-use super::archive::{MANIFEST, Manifest, RESULT, SERIES};
+use super::archive::{MANIFEST, Manifest, RESULT, SERIES, swap_long_tables};
 use super::engine::{Engine, each};
 use super::failure::{Failure, guarded, unwritable};
 use super::monitoring::summarise;
@@ -43,7 +43,11 @@ pub fn reproduce(pdf: &Path, limits: Limits) -> Result<Reproduction, Failure> {
             Some(name) => {
                 let reported = parse(attachment(&attached, RESULT)?, RESULT)?;
                 let epoch = series.find(name).ok_or_else(|| damaged(format!("the epoch {name} is not attached")))?;
-                (reported, serde_json::to_value(series.compute(epoch, true)?.0.result).unwrap_or_default())
+                let mut result = series.compute(epoch, true)?.0.result;
+                if manifest.abridged {
+                    swap_long_tables(&mut result, &mut Default::default());
+                }
+                (reported, serde_json::to_value(result).unwrap_or_default())
             }
             None => (cells(attachment(&attached, SERIES)?), cells(&series_table(&series)?)),
         };

@@ -42,13 +42,13 @@ pub fn single(
     let outcome = guarded(|| {
         let files = campaign.read_epoch(&entry, &engine.limits)?;
         let (survey, _permit) = engine.admit(&campaign, &entry, &files)?;
-        let computed = engine.evaluate(&campaign, &entry, survey)?;
+        let mut computed = engine.evaluate(&campaign, &entry, survey)?;
         let warnings = campaign.warnings.iter().chain(&computed.warnings);
         show(
             &computed.result,
             &warnings.map(|warning| warning_text(&campaign.folder, path, warning)).collect::<Vec<_>>(),
         );
-        write(engine, &computed, &Sources { campaign: &campaign, own: &files, others: &[] }, wanted)?;
+        write(engine, &mut computed, &Sources { campaign: &campaign, own: &files, others: &[] }, wanted)?;
         // The process is about to end, and to free a large network piece by piece takes a while.
         std::mem::forget(computed);
         Ok(())
@@ -56,8 +56,8 @@ pub fn single(
     outcome.map_err(|errors| Failure::within(&campaign.folder, path, &errors))
 }
 
-fn write(engine: &Engine, computed: &Computed, sources: &Sources, wanted: &Wanted) -> Result<(), Error> {
-    let (campaign, settings) = (sources.campaign, &computed.settings);
+fn write(engine: &Engine, computed: &mut Computed, sources: &Sources, wanted: &Wanted) -> Result<(), Error> {
+    let (campaign, settings) = (sources.campaign, &computed.settings.clone());
     let put = |path: &Path, bytes: &[u8]| {
         let mut inputs =
             campaign.files.iter().chain(sources.own).map(|file| resolved(&campaign.folder.join(&*file.name)));
