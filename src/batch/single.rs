@@ -1,6 +1,7 @@
 //! One network or one file on its own, outside a run.
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::compute::Computed;
 use super::deliver::{self, Sources};
@@ -13,11 +14,13 @@ use crate::model::{Error, Errors, Limits, Settings, Survey};
 use crate::report::gkf;
 use crate::report::result::EpochResult;
 
-/// The files that a single epoch is to be written to.
+/// What is wanted of a single epoch beside its result.
 #[derive(Debug, Default)]
 pub struct Wanted {
     pub pdf: Option<PathBuf>,
     pub gkf: Option<PathBuf>,
+    /// Whether the stages are to be timed.
+    pub timings: bool,
 }
 
 /// The epoch that `path` names, with its campaign.
@@ -32,28 +35,39 @@ pub fn locate(path: &Path, limits: &Limits) -> Result<(Campaign, EpochEntry), Fa
 }
 
 /// Computes one epoch, shows its result and its warnings, and then writes the files that are wanted.
+/// Returns how long each stage took, if that is wanted.
 pub fn single(
     engine: &Engine,
     path: &Path,
     wanted: &Wanted,
     show: impl FnOnce(&EpochResult, &[String]),
-) -> Result<(), Failure> {
+) -> Result<Vec<(&'static str, Duration)>, Failure> {
+    let (mut stages, mut since) = (Vec::new(), Instant::now());
+    let mut lap = |stage| stages.push((stage, std::mem::replace(&mut since, Instant::now()).elapsed()));
     let (campaign, entry) = locate(path, &engine.limits)?;
     let outcome = guarded(|| {
         let files = campaign.read_epoch(&entry, &engine.limits)?;
         let (survey, _permit) = engine.admit(&campaign, &entry, &files)?;
+        lap("reading");
         let mut computed = engine.evaluate(&campaign, &entry, survey)?;
+        lap("computing");
         let warnings = campaign.warnings.iter().chain(&computed.warnings);
         show(
             &computed.result,
             &warnings.map(|warning| warning_text(&campaign.folder, path, warning)).collect::<Vec<_>>(),
         );
         write(engine, &mut computed, &Sources { campaign: &campaign, own: &files, others: &[] }, wanted)?;
+        lap("writing");
+        let yardstick = computed.adjustment.as_ref().filter(|_| wanted.timings).map(|adjustment| {
+            let (solution, anchors) = (&adjustment.solution, &adjustment.problem.datum.anchors);
+            ("one factorisation", solution.factor.normals().time_one_factorisation(&solution.design, anchors))
+        });
         // The process is about to end, and to free a large network piece by piece takes a while.
         std::mem::forget(computed);
-        Ok(())
+        Ok(yardstick)
     });
-    outcome.map_err(|errors| Failure::within(&campaign.folder, path, &errors))
+    stages.extend(outcome.map_err(|errors| Failure::within(&campaign.folder, path, &errors))?);
+    Ok(if wanted.timings { stages } else { Vec::new() })
 }
 
 fn write(engine: &Engine, computed: &mut Computed, sources: &Sources, wanted: &Wanted) -> Result<(), Error> {

@@ -61,6 +61,9 @@ pub enum Command {
         /// Also write the reduced network for GNU Gama
         #[arg(long, value_name = "FILE")]
         gkf: Option<PathBuf>,
+        /// Say how long reading, computing and writing took, beside one factorisation of the normal matrix
+        #[arg(long)]
+        timings: bool,
     },
     /// Run Monte-Carlo trials on a measured or a planned network
     #[command(after_help = "Examples:

@@ -17,11 +17,11 @@ fn warn_all(warnings: &[String], quiet: bool) {
 pub fn network(
     engine: &Engine,
     network: &arguments::Network,
-    gkf: Option<PathBuf>,
+    wanted: Wanted,
     quiet: bool,
 ) -> Result<Exit, Failure> {
     let mut exit = Exit::Done;
-    batch::single(engine, &network.path, &Wanted { pdf: network.pdf.clone(), gkf }, |result, warnings| {
+    let stages = batch::single(engine, &network.path, &Wanted { pdf: network.pdf.clone(), ..wanted }, |result, warnings| {
         exit = if network.json {
             warn_all(warnings, quiet);
             console::output(|writer| json::write(result, writer))
@@ -29,6 +29,7 @@ pub fn network(
             console::print(&listing::text(result))
         };
     })?;
+    stages.iter().for_each(|(stage, time)| console::say(&format!("{stage}: {:.3} s", time.as_secs_f64())));
     Ok(exit)
 }
 

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::arguments::{Arguments, Command, Method, Printing};
-use crate::batch::{self, Engine, Failure, Recipe, Task};
+use crate::batch::{self, Engine, Failure, Recipe, Task, Wanted};
 
 /// The exit statuses. Of two, the later one counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,14 +50,14 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Failure> {
                 Recipe { conditional: run.method.map(Method::is_conditional), trials: run.trials, ..Recipe::default() };
             Ok(run::run(&printer(recipe, !run.no_pdf, &run.printing), &run, quiet))
         }
-        Command::Adjust { network, method, gkf } => {
+        Command::Adjust { network, method, gkf, timings } => {
             let recipe = Recipe { task: Task::Adjust, conditional: Some(method.is_conditional()), ..Recipe::default() };
-            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, gkf, quiet)
+            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, Wanted { gkf, timings, pdf: None }, quiet)
         }
         Command::Simulate { network, trials, seed, nonlinear, method } => {
             let (conditional, trials) = (method.map(Method::is_conditional), trials.map(usize::from));
             let recipe = Recipe { task: Task::Simulate, conditional, trials, seed, nonlinear, language: None };
-            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, None, quiet)
+            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, Wanted::default(), quiet)
         }
         Command::Check { roots } => Ok(commands::check(&plain(), &roots, quiet)),
         Command::Verify { roots } => Ok(commands::verify(&plain(), &roots, quiet)),

@@ -8,6 +8,7 @@ mod crashes;
 mod diagnoses;
 mod formats;
 mod incremental;
+mod manual;
 mod monitoring;
 mod operation;
 mod published;
