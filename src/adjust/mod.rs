@@ -32,7 +32,7 @@ pub use cofactors::Cofactors;
 pub use datum::{Datum, STransformation};
 pub use fitting::centring_variance;
 pub use parametric::{Problem, Solution};
-pub use quality::{Check, GlobalTest, Quality};
+pub use quality::{GlobalTest, Quality};
 pub use screening::Reason;
 pub use unknowns::{State, Unknowns};
 pub use weights::Weights;

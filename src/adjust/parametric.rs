@@ -59,15 +59,6 @@ pub struct Solution {
     pub iterations: usize,
 }
 
-impl Solution {
-    /// The change of the unknowns that a change of the whitened observations causes.
-    pub fn response(&self, whitened: &[f64]) -> Vec<f64> {
-        let mut change = self.factor.solve(&multiply_transposed(&self.design, whitened));
-        self.transformation.apply(&mut change);
-        change
-    }
-}
-
 /// Gauss–Newton from `from`. `normals` is the pattern of an earlier solution of the same problem, if there is one.
 pub fn solve(
     network: &Network,

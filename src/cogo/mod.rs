@@ -7,5 +7,5 @@ mod similarity;
 pub mod survey_line;
 
 pub use plane::Plane;
-pub use sections::{arc_section, circle_through, intersection, ray_and_circle, resection, sphere_section};
+pub use sections::{arc_section, circle_through, intersection, ray_and_circle, sphere_section};
 pub use similarity::Similarity;

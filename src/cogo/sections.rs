@@ -41,18 +41,6 @@ pub fn circle_through(a: Plane, b: Plane, angle: f64) -> Option<(Plane, f64)> {
     (angle.sin().abs() > 1e-6).then(|| (centre, (a - centre).length()))
 }
 
-/// The station that reads these directions to three known points; `None` on the danger circle.
-pub fn resection(sights: [(Plane, f64); 3]) -> Option<Plane> {
-    (0..3).find_map(|first| {
-        let [a, b, c] = [0, 1, 2].map(|k| sights[(first + k) % 3]);
-        let (one, radius) = circle_through(a.0, b.0, b.1 - a.1)?;
-        let (two, _) = circle_through(b.0, c.0, c.1 - b.1)?;
-        // The circles meet in the middle point and in its mirror image in the line of their centres.
-        let across = (two - one).right();
-        (across.length() > 1e-5 * radius).then(|| b.0 - across * (2.0 * (b.0 - one).dot(across) / across.dot(across)))
-    })
-}
-
 /// The two mirror points at given distances from three points in space.
 pub fn sphere_section(spheres: [(Position, f64); 3]) -> Option<[Position; 2]> {
     let [(a, ra), (b, rb), (c, rc)] = spheres.map(|(centre, radius)| (Vector3::from(centre), radius));
@@ -70,27 +58,16 @@ pub fn sphere_section(spheres: [(Position, f64); 3]) -> Option<[Position; 2]> {
 mod tests {
     use super::*;
 
-    const KNOWN: [Plane; 3] =
-        [Plane { east: 0.0, north: 100.0 }, Plane { east: 100.0, north: 0.0 }, Plane { east: 0.0, north: -100.0 }];
-
-    fn resect(station: Plane) -> Option<Plane> {
-        resection(KNOWN.map(|point| (point, (point - station).bearing() - 1.234)))
-    }
-
     #[test]
     fn every_section_finds_the_planted_point() {
-        let [a, b, _] = KNOWN;
+        let (a, b) = (Plane::new(0.0, 100.0), Plane::new(100.0, 0.0));
         for planted in [Plane::new(-20.0, 13.0), Plane::new(0.0, 10.0), Plane::new(300.0, 250.0)] {
             let near = |found: Plane| (found - planted).length() < 1e-8;
-            assert!(near(resect(planted).unwrap()));
+            let (centre, radius) = circle_through(a, b, (b - planted).bearing() - (a - planted).bearing()).unwrap();
+            assert!(((planted - centre).length() - radius).abs() < 1e-8);
             assert!(near(intersection(a, (planted - a).bearing(), b, (planted - b).bearing()).unwrap()));
             assert!(arc_section(a, (planted - a).length(), b, (planted - b).length()).unwrap().into_iter().any(near));
             assert!(ray_and_circle(a, (planted - a).bearing(), b, (planted - b).length()).any(near));
         }
-    }
-
-    #[test]
-    fn the_danger_circle_has_no_solution() {
-        assert_eq!(resect(Plane::new(-60.0, 80.0)), None);
     }
 }

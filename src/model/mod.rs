@@ -20,7 +20,7 @@ pub use earth::Earth;
 pub(crate) use language::phrase;
 pub use language::{Argument, Decimals, Language, Phrase, TEMPLATES};
 pub use limits::Limits;
-pub use network::{Correlation, Frame, Network, Setup, SetupIx};
+pub use network::{Frame, Network, SetupIx};
 pub use observation::{Kind, Observation, PerKind};
 pub use point::{Axis, Control, Part, Point, PointId, PointIx, Points, Position, Role, natural_order};
 pub use settings::Settings;

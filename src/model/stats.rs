@@ -75,13 +75,6 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
-/// The mean of angles that lie close together, wherever the zero of the circle falls.
-pub fn mean_angle(angles: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut angles = angles.into_iter().peekable();
-    let first = *angles.peek()?;
-    mean(angles.map(|angle| super::signed(angle - first))).map(|offset| first + offset)
-}
-
 pub fn median(values: &mut [f64]) -> Option<f64> {
     (!values.is_empty()).then(|| *values.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1)
 }
