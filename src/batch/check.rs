@@ -9,7 +9,7 @@ use super::scan::scan;
 use super::single::locate;
 use super::{compute, monitoring, verify};
 use crate::adjust::{self, closures::closures};
-use crate::input::{Campaign, EpochEntry, read_loads};
+use crate::input::{Campaign, EpochEntry};
 use crate::model::{Errors, Limits, Settings, Warning, phrase};
 use crate::report::{self, document::Document};
 
@@ -85,7 +85,7 @@ fn shared(engine: &Engine, campaign: &Campaign, warnings: &mut Vec<Warning>) -> 
         .filter(|style| style.logo.is_some() || !style.templates.is_empty());
     let blank = Document::new(phrase!("overview.kind"), &campaign.settings, &campaign.name);
     let unprintable = style.and_then(|style| report::render(&blank, &style).err()).map(Errors::from);
-    let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).err());
+    let loads = Some(Errors(monitoring::loads(campaign, &campaign.settings).1)).filter(|errors| !errors.0.is_empty());
     let failed =
         [settings(engine, campaign, &campaign.settings).err(), unprintable, loads, verify::figures(campaign).err()];
     all_of(failed)

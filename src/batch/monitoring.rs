@@ -5,7 +5,7 @@ mod summary;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-pub use self::summary::{Monitoring, summarise};
+pub use self::summary::{Monitoring, loads, summarise};
 use super::compute::Computed;
 use crate::adjust::Adjustment;
 pub use crate::deform::Alarm;
@@ -80,7 +80,11 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> Track {
     (result.congruence, result.direction_differences, result.orientation_checks) =
         (comparison.congruence, comparison.differences, comparison.checks);
 
-    let mut track = Track { missed: missed.into_iter().collect(), ..track(computed, shifts) };
+    let mut track = Track {
+        missed: missed.into_iter().collect(),
+        changed_fixed: comparison.changed_fixed,
+        ..track(computed, shifts)
+    };
     if !track.missed.is_empty() && history.epochs().len() > 1 {
         warnings.push(phrase!("deform.not_measured", epoch = name, points = listing(&track.missed)));
     }

@@ -130,12 +130,21 @@ impl<'a> Morning<'a> {
     /// its alarms stand; where it is gone, so go its results; under another root, it is none of this run's business.
     fn follow_up(&self, old: &CampaignRecord, scan: &Scan) -> Result<Option<CampaignRecord>, Error> {
         let folder = resolved(&self.out.join(&old.folder));
-        if let Some((_, failure)) = scan.failures.iter().find(|(path, _)| folder.starts_with(resolved(path))) {
+        let searched = self.plan.roots.iter().any(|root| folder.starts_with(resolved(root)));
+        let unsearched = scan.failures.iter().find(|(path, _)| folder.starts_with(resolved(path)));
+        // An empty folder is what a share that is not mounted looks like.
+        let emptied = (searched && unsearched.is_none() && !old.alarms.is_empty() && folder.is_dir()).then(|| {
+            let remedy = "restore the campaign, or remove its folder to drop its alarms";
+            let failure = Failure::at(&folder, Error::new("this folder no longer holds its campaign", remedy));
+            (self.log)(Event::Failed(&failure));
+            failure
+        });
+        if let Some(failure) = unsearched.map(|found| &found.1).or(emptied.as_ref()) {
             let epochs = old.epochs.iter().map(|epoch| EpochRecord::failed(epoch.name.clone(), failure)).collect();
             let alarms = old.alarms.iter().map(|standing| StandingAlarm { new: false, ..standing.clone() }).collect();
             return Ok(Some(CampaignRecord { epochs, alarms, error: Some(failure.to_string()), ..old.clone() }));
         }
-        if store::stays_inside(&old.name) && self.plan.roots.iter().any(|root| folder.starts_with(resolved(root))) {
+        if store::stays_inside(&old.name) && searched {
             let shelf = Shelf::of_campaign(&self.plan.out, &old.name);
             withdraw(&shelf, &self.plan.out, |_| true).into_iter().try_for_each(Err)?;
             shelf.is_ours().then(|| shelf.clear(&self.plan.out)).transpose()?;

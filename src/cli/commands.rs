@@ -14,21 +14,17 @@ fn warn_all(warnings: &[String], quiet: bool) {
     warnings.iter().filter(|_| !quiet).for_each(|warning| console::warn(warning));
 }
 
-pub fn network(
-    engine: &Engine,
-    network: &arguments::Network,
-    wanted: Wanted,
-    quiet: bool,
-) -> Result<Exit, Failure> {
+pub fn network(engine: &Engine, network: &arguments::Network, wanted: Wanted, quiet: bool) -> Result<Exit, Failure> {
     let mut exit = Exit::Done;
-    let stages = batch::single(engine, &network.path, &Wanted { pdf: network.pdf.clone(), ..wanted }, |result, warnings| {
-        exit = if network.json {
-            warn_all(warnings, quiet);
-            console::output(|writer| json::write(result, writer))
-        } else {
-            console::print(&listing::text(result))
-        };
-    })?;
+    let stages =
+        batch::single(engine, &network.path, &Wanted { pdf: network.pdf.clone(), ..wanted }, |result, warnings| {
+            exit = if network.json {
+                warn_all(warnings, quiet);
+                console::output(|writer| json::write(result, writer))
+            } else {
+                console::print(&listing::text(result))
+            };
+        })?;
     stages.iter().for_each(|(stage, time)| console::say(&format!("{stage}: {:.3} s", time.as_secs_f64())));
     Ok(exit)
 }

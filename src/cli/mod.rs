@@ -52,12 +52,22 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Failure> {
         }
         Command::Adjust { network, method, gkf, timings } => {
             let recipe = Recipe { task: Task::Adjust, conditional: Some(method.is_conditional()), ..Recipe::default() };
-            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, Wanted { gkf, timings, pdf: None }, quiet)
+            commands::network(
+                &printer(recipe, network.pdf.is_some(), &network.printing),
+                &network,
+                Wanted { gkf, timings, pdf: None },
+                quiet,
+            )
         }
         Command::Simulate { network, trials, seed, nonlinear, method } => {
             let (conditional, trials) = (method.map(Method::is_conditional), trials.map(usize::from));
             let recipe = Recipe { task: Task::Simulate, conditional, trials, seed, nonlinear, language: None };
-            commands::network(&printer(recipe, network.pdf.is_some(), &network.printing), &network, Wanted::default(), quiet)
+            commands::network(
+                &printer(recipe, network.pdf.is_some(), &network.printing),
+                &network,
+                Wanted::default(),
+                quiet,
+            )
         }
         Command::Check { roots } => Ok(commands::check(&plain(), &roots, quiet)),
         Command::Verify { roots } => Ok(commands::verify(&plain(), &roots, quiet)),

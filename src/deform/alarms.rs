@@ -42,6 +42,9 @@ pub struct Alarm {
     pub reason: Reason,
     /// The epoch that measured it.
     pub epoch: String,
+    /// The epoch that the displacement counts from.
+    #[serde(default)]
+    pub reference_epoch: String,
     /// The first epoch of its unbroken run at this level; only in `run.json`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub since: Option<String>,
@@ -124,6 +127,7 @@ fn raised(shift: &Shift, level: Level, reason: Reason, epoch: &str) -> Alarm {
         limit_mm_per_year: None,
         reason,
         epoch: epoch.to_owned(),
+        reference_epoch: shift.zero.to_string(),
         since: None,
     }
 }

@@ -23,6 +23,7 @@ pub struct Comparison<'a> {
     pub shifts: BTreeMap<Method, Vec<Shift>>,
     pub differences: Vec<DirectionDifference>,
     pub checks: Vec<OrientationCheck>,
+    pub changed_fixed: Vec<PointId>,
     pub warnings: Vec<Phrase>,
 }
 
@@ -56,6 +57,7 @@ impl<'a> Comparison<'a> {
             shifts: BTreeMap::new(),
             differences: Vec::new(),
             checks: Vec::new(),
+            changed_fixed: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -63,9 +65,10 @@ impl<'a> Comparison<'a> {
     pub fn with_reference(&mut self, name: &str, adjustment: &Adjustment, marks: &Marks) {
         self.serve(adjustment, marks);
         self.add(&Zero { name, adjustment, marks, late: None });
-        let inconsistent = inconsistent_fixed_points([adjustment, self.current], marks);
-        if !inconsistent.is_empty() {
-            self.warnings.push(phrase!("deform.fixed_changed", epoch = name, points = listing(inconsistent)));
+        self.changed_fixed =
+            inconsistent_fixed_points([adjustment, self.current], marks).into_iter().cloned().collect();
+        if !self.changed_fixed.is_empty() {
+            self.warnings.push(phrase!("deform.fixed_changed", epoch = name, points = listing(&self.changed_fixed)));
         }
     }
 

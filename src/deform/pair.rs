@@ -116,7 +116,9 @@ impl<'a> Pair<'a> {
         let unmarked = Part::ALL.map(|part| {
             let mut cells = self.points.iter().flat_map(Common::cells);
             let free = cells.any(|(row, axis)| part.axes().contains(&axis) && self.basis.row(row).norm_l2() > 1e-6);
-            free && !self.points.iter().any(|point| is_reference(point, part))
+            let marks =
+                |epoch: &&Adjustment| epoch.network.points.iter().any(|point| point.control(part) == Control::Datum);
+            free && !self.epochs.iter().any(marks) && !self.points.iter().any(|point| is_reference(point, part))
         });
         let is_tested = |point: &Common| {
             Part::ALL

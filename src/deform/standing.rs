@@ -40,7 +40,14 @@ impl Standing {
     /// `previous` are the alarms that stood after the last run.
     pub fn of(series: &Series, previous: &[Alarm]) -> Self {
         let mut standing = Self { verdict: Verdict::NotAsked, alarms: Vec::new(), notices: Vec::new() };
-        let Some(reference) = series.reference else { return standing };
+        let Some(reference) = series.reference else {
+            // A folder that has lost all its epochs has measured nothing that could clear an alarm.
+            if series.epochs.is_empty() && !previous.is_empty() {
+                standing.alarms = previous.to_vec();
+                standing.verdict = standing.verdict(series);
+            }
+            return standing;
+        };
         for point in &series.points {
             standing.alarms.extend([0, 1].into_iter().filter_map(|kind| uncleared(series, point, kind)));
         }
@@ -139,6 +146,8 @@ impl Standing {
             self.note(false, others);
         }
         self.note(false, OrientationCheck::warning(&track.checks));
+        let (epoch, points) = (series.reference.map_or("", |at| series.epochs[at].name), listing(&track.changed_fixed));
+        self.note(true, (!points.is_empty()).then(|| phrase!("deform.fixed_changed", epoch = epoch, points = points)));
         self.note(true, track.suspect.as_ref().map(|point| phrase!("deform.suspect_fixed", point = point)));
         self.note(
             false,
@@ -196,9 +205,17 @@ fn is_no_reference(track: &Track) -> bool {
 
 /// The alarm on a point's displacement (0) or velocity (1). Its plan and its height are cleared separately.
 fn uncleared(series: &Series, point: &PointSeries, kind: usize) -> Option<Alarm> {
-    let mut held: [Option<Alarm>; 2] = [None, None];
+    let (mut held, dated): ([Option<Alarm>; 2], _) =
+        ([None, None], series.epochs.iter().any(|epoch| epoch.date.is_some()));
     for (entry, shift) in point.measured() {
-        let (raised, adrift) = (&entry.alarms[kind], series.epochs[entry.epoch].track.is_ok_and(Track::is_adrift));
+        let (raised, epoch) = (&entry.alarms[kind], &series.epochs[entry.epoch]);
+        // Among dated epochs, one without a date is not known to be the later measurement.
+        let adrift = epoch.track.is_ok_and(Track::is_adrift) || dated && epoch.date.is_none();
+        // Too poor to tell its own figure from the one in alarm, or to see the limit at all.
+        let blind = |held: &Alarm| {
+            let detectable = shift.detectable.filter(|_| kind == 0).map_or(0.0, |size| size / MM);
+            detectable > held.limit() && shift.length_mm() + detectable > held.displacement_mm
+        };
         for (held, _) in held.iter_mut().zip(shift.parts).filter(|part| part.1) {
             let inconclusive = held.as_ref().is_some_and(|held| match raised {
                 Some(new) if new.level >= held.level => false,
@@ -206,7 +223,7 @@ fn uncleared(series: &Series, point: &PointSeries, kind: usize) -> Option<Alarm>
                 Some(new) if matches!(new.reason, Reason::DoubtfulDisplacement) => {
                     adrift || new.limit() >= held.limit()
                 }
-                _ => adrift,
+                _ => adrift || blind(held),
             });
             if !inconclusive {
                 *held = raised.clone().map(|new| {
@@ -232,5 +249,6 @@ fn survives(series: &Series, reference: usize, alarm: &Alarm) -> bool {
         };
         [0, 1].map(|part| has(part, None)) == [0, 1].map(|part| has(part, Some(epoch))) && point.latest().is_some()
     });
-    failed(reference) || failed(epoch) && !measured_since
+    let zero = series.epochs.iter().position(|epoch| epoch.name == alarm.reference_epoch);
+    failed(reference) || zero.is_some_and(failed) || failed(epoch) && !measured_since
 }

@@ -24,6 +24,8 @@ pub struct Track {
     pub missed: Vec<PointId>,
     /// The fixed point that the residuals suggest has moved.
     pub suspect: Option<PointId>,
+    /// Fixed points whose coordinates are not those of the reference epoch.
+    pub changed_fixed: Vec<PointId>,
     pub congruence: Option<Congruence>,
     pub differences: Vec<DirectionDifference>,
     pub checks: Vec<OrientationCheck>,
@@ -64,8 +66,9 @@ impl Track {
         blind.into_iter().chain(weak).collect()
     }
 
-    /// Whether its reference points contradict each other, so that it can raise an alarm but not clear one.
+    /// Whether its datum is not that of the reference epoch for certain, so that it can raise an alarm but not clear one.
     pub fn is_adrift(&self) -> bool {
-        self.congruence.as_ref().is_some_and(|congruence| congruence.footing == Footing::Incongruent)
+        let unsure = |congruence: &Congruence| matches!(congruence.footing, Footing::Incongruent | Footing::Widened);
+        self.congruence.as_ref().is_some_and(unsure) || !self.changed_fixed.is_empty()
     }
 }

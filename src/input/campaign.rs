@@ -42,6 +42,8 @@ pub struct EpochEntry {
     pub(super) relative: String,
     /// Its `epoch.toml`, which had to be read for the date.
     pub(super) settings_file: Option<SourceFile>,
+    /// Its date is stated but unreadable, so it may be the first.
+    date_lost: bool,
     /// What fails this epoch alone, once it is read.
     pub(super) errors: Vec<Error>,
 }
@@ -209,7 +211,7 @@ impl Campaign {
 
     /// Sorts the epochs, and fails those whose results would share a folder.
     fn order_epochs(&mut self) {
-        let when = |entry: &EpochEntry| (entry.date.is_none(), entry.date);
+        let when = |entry: &EpochEntry| (entry.date.is_none() && !entry.date_lost, entry.date);
         self.epochs.sort_by(|a, b| when(a).cmp(&when(b)).then_with(|| natural_order(&a.name, &b.name)));
         let mut by_name: BTreeMap<String, Vec<String>> = BTreeMap::new();
         for entry in &self.epochs {
@@ -260,6 +262,14 @@ impl EpochEntry {
         let layer = self.settings_file.as_ref().and_then(|file| settings::layer(file, limits).ok());
         if let Ok(own) = settings::resolve(&layer) {
             (self.date, self.label) = (own.date.or(self.date), own.label);
+        }
+        // An epoch with broken settings keeps its place, or another one would quietly become the reference.
+        if let Some(file) = self.settings_file.as_ref().filter(|_| layer.is_none()) {
+            let text = String::from_utf8_lossy(&file.bytes);
+            let stated = text.lines().find_map(|line| line.trim().strip_prefix("date")?.trim().strip_prefix('='));
+            let salvaged = stated.and_then(|date| Moment::parse_prefix(date.trim().trim_start_matches(['"', '\''])));
+            self.date = salvaged.map(|found| found.0).or(self.date);
+            self.date_lost = stated.is_some() && self.date.is_none();
         }
     }
 }

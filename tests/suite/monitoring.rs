@@ -257,3 +257,80 @@ fn mistaken_settings_and_loads_never_pass_silently_nor_hide_an_alarm() {
     let run = folder.run("run site --out out --no-pdf --trials 0");
     assert!(run.status == 1 && run.stderr.contains("reference_epoch \"2025\" does not exist"));
 }
+
+/// A is 8 mm up since the third epoch, and counts from the second, in which it first appears.
+fn late_point_in_alarm() -> Folder {
+    let folder = site("");
+    level(&folder, "2026-01-01", &[("B", 0.0), ("C", 0.0)], 100.0);
+    for (epoch, height) in [("2026-02-01", 0.0), ("2026-03-01", 8.0), ("2026-04-01", 8.0)] {
+        level(&folder, epoch, &[("A", height), ("B", 0.0), ("C", 0.0)], 100.0);
+    }
+    assert_eq!(run(&folder, "site").0, 3);
+    folder
+}
+
+#[test]
+fn nothing_but_a_sound_later_measurement_clears_an_alarm() {
+    let mishaps: [fn(&Folder); 5] = [
+        |folder| folder.write("site/epochs/2026-02-01.csv", "station,target,height_difference\nR1,A,oops\n"),
+        |folder| {
+            folder.write(
+                "site/epochs/2026-05-01.csv",
+                "station,target,height_difference,length\nA,B,0,100\nB,C,0,100\nC,A,0,100\n",
+            )
+        },
+        |folder| level(folder, "2026-05-01", &[("A", 1.0)], 1e6),
+        |folder| level(folder, "repeat", &[("A", 0.0)], 100.0),
+        |folder| std::fs::remove_dir_all(folder.path("site/epochs")).unwrap(),
+    ];
+    for (number, mishap) in mishaps.into_iter().enumerate() {
+        let folder = late_point_in_alarm();
+        mishap(&folder);
+        let (status, campaign) = run(&folder, "site");
+        assert_eq!(
+            (status, &row(&campaign["alarms"], &[("id", "A")])["level"]),
+            (3, &"alarm".into()),
+            "mishap {number}"
+        );
+    }
+}
+
+#[test]
+fn an_emptied_campaign_folder_keeps_its_alarms() {
+    let folder = late_point_in_alarm();
+    std::fs::remove_dir_all(folder.path("site")).unwrap();
+    std::fs::create_dir(folder.path("site")).unwrap();
+    folder.write("other/campaign.toml", "format = 1\n");
+    assert_eq!(folder.run("run . --out out --no-pdf --fail-on-alarm").status, 3);
+}
+
+#[test]
+fn a_changed_fixed_coordinate_clears_no_alarm() {
+    let folder = site("");
+    folder.edit("site/points.csv", "reference", "fixed");
+    for (epoch, height) in [("2026-01-01", 0.0), ("2026-02-01", 8.0), ("2026-03-01/levelling", 8.0)] {
+        level(&folder, epoch, &[("A", height)], 100.0);
+    }
+    folder.write(
+        "site/epochs/2026-03-01/points.csv",
+        "id,height,role\nR1,99.992,fixed\nR2,99.992,fixed\nR3,99.992,fixed\n",
+    );
+    let (status, campaign) = run(&folder, "site");
+    assert_eq!(status, 3);
+    assert!(mentions(&campaign["notices"], &["R1, R2, R3"]));
+}
+
+#[test]
+fn broken_settings_of_the_first_epoch_do_not_make_another_the_reference() {
+    for broken in ["date = 2026-01-01\nlabel = Zero epoch\n", "date = 2026-13-01\n"] {
+        let folder = site("");
+        for (epoch, settings, height) in
+            [("zero", broken, 0.0), ("spring", "date = 2026-03-01", 8.0), ("summer", "date = 2026-06-01", 8.0)]
+        {
+            level(&folder, &format!("{epoch}/levelling"), &[("A", height)], 100.0);
+            folder.write(&format!("site/epochs/{epoch}/epoch.toml"), settings);
+        }
+        assert_eq!(run(&folder, "site").1["epochs"][0]["name"], "zero");
+        assert_eq!(result(&folder, "site", "summer")["displacements"], serde_json::json!([]));
+    }
+}

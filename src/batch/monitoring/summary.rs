@@ -76,7 +76,8 @@ impl Monitoring<'_> {
     }
 }
 
-fn loads(campaign: &Campaign, settings: &Settings) -> (Loads, Vec<Error>) {
+/// The loads, and what is wrong with them.
+pub fn loads(campaign: &Campaign, settings: &Settings) -> (Loads, Vec<Error>) {
     let loads = match campaign.loads.as_ref().map(|file| read_loads(file, settings)).transpose() {
         Ok(loads) => loads.unwrap_or_default(),
         Err(errors) => return (Loads::default(), errors.0),
