@@ -77,9 +77,7 @@ impl Language {
     pub fn english() -> &'static Self {
         static ENGLISH: LazyLock<Language> = LazyLock::new(|| {
             let mut english = Language { code: "en".into(), ..Language::default() };
-            for (_, text) in TEMPLATES.iter().filter(|(name, _)| name.starts_with("lang/en")) {
-                english.overlay(text).expect("the English phrases are valid TOML");
-            }
+            english.overlay(Language::built_in("en").unwrap_or_default()).expect("the English phrases are valid TOML");
             english
         });
         &ENGLISH
@@ -87,10 +85,7 @@ impl Language {
 
     /// The codes of the languages compiled in.
     pub fn codes() -> impl Iterator<Item = &'static str> {
-        TEMPLATES
-            .iter()
-            .filter_map(|(name, _)| name.strip_prefix("lang/")?.strip_suffix(".toml"))
-            .filter(|code| !code.contains('/'))
+        TEMPLATES.iter().filter_map(|(name, _)| name.strip_prefix("lang/")?.strip_suffix(".toml"))
     }
 
     fn built_in(code: &str) -> Option<&'static str> {
