@@ -40,7 +40,9 @@ pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Error
             removed.reason == Reason::Gross || matches!(removed.reason, Reason::Outlier(w) if w.abs() > 100.0)
         };
         let strain = diagnosis::datum_strain(&adjustment.network, &adjustment.problem, &adjustment.solution.state);
+        let widened = |&(index, sigma): &(usize, f64)| adjustment.network.observations[index].sigma > 100.0 * sigma;
         absurd(adjustment)
+            || adjustment.reweighted.iter().any(widened)
             || strain > diagnosis::STRAINED
             || adjustment.removed.iter().any(gross)
             || !adjustment.left_out.is_empty()

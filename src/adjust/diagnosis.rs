@@ -17,6 +17,17 @@ pub const STRAINED: f64 = 0.2;
 /// Of all trials' searches for approximate coordinates together.
 const MOST_EFFORT: usize = 4_000_000;
 
+/// What undoes degrees that were read as gon, and gon that were read as degrees.
+pub const UNIT_FACTORS: [f64; 2] = [400.0 / 360.0, 360.0 / 400.0];
+
+pub fn wrong_unit(factor: f64, sigma0: Decimals) -> Phrase {
+    if factor > 1.0 {
+        phrase!("warning.degrees_as_gon", sigma0 = sigma0)
+    } else {
+        phrase!("warning.gon_as_degrees", sigma0 = sigma0)
+    }
+}
+
 /// How well a network fits with nothing taken out.
 struct Fit {
     sigma0: f64,
@@ -118,10 +129,7 @@ impl Mistake {
         };
         let name = |point: PointIx| &network.points[point].id;
         match *self {
-            Self::AngleUnit(factor) if factor > 1.0 => {
-                (first(&|o| o.kind.is_angular()), phrase!("warning.degrees_as_gon", sigma0 = sigma0))
-            }
-            Self::AngleUnit(_) => (first(&|o| o.kind.is_angular()), phrase!("warning.gon_as_degrees", sigma0 = sigma0)),
+            Self::AngleUnit(factor) => (first(&|o| o.kind.is_angular()), wrong_unit(factor, sigma0)),
             Self::EastAndNorth(None) => {
                 let given = || network.points.iter().filter(|point| point.plan.is_some());
                 let points = crate::model::listing(given().map(|point| &point.id));
@@ -149,8 +157,8 @@ impl Mistake {
 }
 
 fn candidates(network: &Network, suspects: &[Observation]) -> Vec<Mistake> {
-    let mut mistakes =
-        vec![Mistake::AngleUnit(400.0 / 360.0), Mistake::AngleUnit(360.0 / 400.0), Mistake::EastAndNorth(None)];
+    let mut mistakes = Vec::from(UNIT_FACTORS.map(Mistake::AngleUnit));
+    mistakes.push(Mistake::EastAndNorth(None));
     let trials = (400_000 / network.observations.len().max(1)).clamp(20, 400);
     let (mut points, mut swaps) = (Vec::new(), Vec::new());
     // The suspects come first; a small network is searched in full.

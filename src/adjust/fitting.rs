@@ -29,6 +29,7 @@ impl Fitting {
         screened.leave_out_unplaced(&found);
         let mut start = State::new(&screened.network, &found.plan, &found.height);
         screened.refuse_coincident(&start)?;
+        screened.note_twins();
 
         let network = &mut screened.network;
         if network.planned {

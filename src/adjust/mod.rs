@@ -7,7 +7,7 @@ mod cofactors;
 pub mod conditional;
 pub mod controls;
 mod datum;
-mod diagnosis;
+pub mod diagnosis;
 pub mod equations;
 mod figures;
 mod fitting;

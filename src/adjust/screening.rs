@@ -182,6 +182,19 @@ impl Screened {
         findings.finish().map(|_| ())
     }
 
+    /// Names points that are listed at one place: most often a row was copied.
+    pub fn note_twins(&mut self) {
+        let points = &self.network.points;
+        let in_plan = self.needed_parts(|point, part| part == Part::Plan && points[point].plan.is_some());
+        let place = |point: &PointIx| [0, 1, 2].map(|axis| points[*point].coordinate(axis).map(f64::to_bits));
+        let mut listed: Vec<PointIx> = in_plan.into_iter().map(|part| part.0).collect();
+        listed.sort_by_key(place);
+        for twins in listed.chunk_by(|a, b| place(a) == place(b)).filter(|twins| twins.len() > 1) {
+            let phrase = phrase!("warning.coincident", points = points.listing(twins.iter().copied()));
+            self.warnings.push(Warning { place: points[twins[1]].listed.clone(), phrase });
+        }
+    }
+
     /// The error for a network of which nothing is left: the warnings that took it apart.
     pub fn nothing_left(&self) -> Errors {
         let last = Error::new("no observation is left to adjust", "add observations that determine the points");

@@ -1,10 +1,14 @@
 //! One epoch on its own, from its survey to its result: reduce, close, adjust by both methods, control.
 
 use crate::adjust::conditional::{self, Conditional, Refusal};
-use crate::adjust::{self, Adjustment, approximate::approximate, closures::closures, variance};
+use crate::adjust::{self, Adjustment, approximate::approximate, closures::closures, diagnosis, variance};
+use crate::cogo::survey_line;
 use crate::input::EpochEntry;
 use crate::model::settings::Method;
-use crate::model::{Error, Errors, FORMAT, Language, Network, Position, Settings, Survey, Warning, phrase};
+use crate::model::{
+    Decimals, Error, Errors, FORMAT, Findings, Kind, Language, LineRow, Network, Position, Settings, Survey, Warning,
+    phrase,
+};
 use crate::reduce::{self, Reduced};
 use crate::report::result::{AdjustmentSummary, ConditionalSummary, EpochResult, ObservationRow, PointRow, SightRow};
 
@@ -56,8 +60,19 @@ pub fn adjustment(survey: Survey) -> Result<Adjustment, Errors> {
 }
 
 pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Computed, Errors> {
-    let Reduced { settings, network, set_means, setups, reductions, trigonometric_heights, lines, closures, warnings } =
-        reduce(survey)?;
+    let spare = has_few_zeniths(&survey).then(|| survey.clone());
+    let Reduced {
+        settings,
+        network,
+        set_means,
+        setups,
+        reductions,
+        trigonometric_heights,
+        lines,
+        waiting_lines,
+        closures,
+        warnings,
+    } = reduce(survey)?;
     let result = EpochResult {
         format: FORMAT,
         campaign: campaign.to_owned(),
@@ -79,12 +94,45 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
     if network.observations.is_empty() && !computed.result.lines.is_empty() {
         PointRow::add_from_lines(&mut computed.result.points, &computed.result.lines, &network.points, network.frame);
     } else {
-        let adjustment = adjust::adjust(network, &computed.settings)?;
+        let outcome = adjust::adjust(network, &computed.settings);
+        let sigma0 = outcome.as_ref().map_or(Some(f64::INFINITY), |adjustment| adjustment.quality.sigma0);
+        if let Some((survey, sigma0)) = spare.zip(sigma0.filter(|&sigma0| sigma0 > diagnosis::ABSURD_SIGMA0)) {
+            refuse_wrong_unit(&survey, sigma0)?;
+        }
+        let adjustment = outcome?;
         computed.tabulate(&adjustment)?;
+        computed.add_lines(&adjustment, &waiting_lines)?;
         computed.confirm(&adjustment)?;
         computed.adjustment = Some(adjustment);
     }
     Ok(computed)
+}
+
+fn has_few_zeniths(survey: &Survey) -> bool {
+    survey.pointings.len() <= diagnosis::MOST_OBSERVATIONS && survey.pointings.iter().any(|row| row.has(Kind::Zenith))
+}
+
+/// Zenith angles in the wrong unit spoil the reduced distances too, so that mistake must be undone before the reduction.
+fn refuse_wrong_unit(survey: &Survey, as_given: f64) -> Result<(), Error> {
+    for factor in diagnosis::UNIT_FACTORS {
+        let mut mended = survey.clone();
+        for (row, kind) in
+            (0..mended.pointings.len()).flat_map(|row| Kind::MEASURED.iter().map(move |&kind| (row, kind)))
+        {
+            mended.pointings[row].values[kind]
+                .iter_mut()
+                .filter(|_| kind.is_angular())
+                .for_each(|angle| *angle *= factor);
+        }
+        let whole = adjustment(mended)
+            .ok()
+            .filter(|adjustment| adjustment.removed.len() * 10 <= adjustment.network.observations.len());
+        let mends = |sigma0: &f64| *sigma0 < diagnosis::ABSURD_SIGMA0.min(0.1 * as_given);
+        if let Some(sigma0) = whole.and_then(|adjustment| adjustment.quality.sigma0).filter(mends) {
+            return Err(survey.pointings[0].place.warning(diagnosis::wrong_unit(factor, Decimals(sigma0, 2))).into());
+        }
+    }
+    Ok(())
 }
 
 impl Computed {
@@ -112,7 +160,6 @@ impl Computed {
         }
         let summary = AdjustmentSummary::of(adjustment, &self.settings.adjustment, components);
         result.points = PointRow::adjusted(adjustment, summary.confidence_factor);
-        PointRow::add_from_lines(&mut result.points, &result.lines, &network.points, network.frame);
         result.left_out = adjustment.left_out.iter().map(|&point| network.points[point].id.clone()).collect();
         let left_out = adjustment.left_out.iter().map(|&point| &network.points[point]);
         result.left_out_at = left_out.filter_map(|point| Some((point.id.clone(), point.plan?))).collect();
@@ -121,6 +168,27 @@ impl Computed {
         let mut warnings = adjustment.warnings.clone();
         result.free_stations = adjustment.free_stations(&mut warnings);
         self.warn(warnings);
+        Ok(())
+    }
+
+    /// Computes the survey lines that waited for adjusted coordinates, and lists the points of all lines.
+    fn add_lines(&mut self, adjustment: &Adjustment, waiting: &[LineRow]) -> Result<(), Errors> {
+        if waiting.is_empty() && self.result.lines.is_empty() {
+            return Ok(());
+        }
+        let (mut points, mut findings) = (adjustment.network.points.clone(), Findings::default());
+        for point in points.indices() {
+            let [east, north, _] = adjustment.coordinates(point);
+            points[point].plan = east.zip(north).map(<[f64; 2]>::from).or(points[point].plan);
+        }
+        self.result.lines.extend(survey_line::compute(
+            waiting,
+            &mut points,
+            self.settings.lines.tolerance.0,
+            &mut findings,
+        ));
+        self.warn(findings.finish()?);
+        PointRow::add_from_lines(&mut self.result.points, &self.result.lines, &points, adjustment.network.frame);
         Ok(())
     }
 

@@ -71,6 +71,17 @@ fn one_line(rows: &[&LineRow], points: &mut Points, tolerance: f64, findings: &m
     let (start, end) = (Plane::from(points[first.start].plan?), Plane::from(points[first.end].plan?));
     let (start_id, end_id) = (points[first.start].id.clone(), points[first.end].id.clone());
     let computed_length = (end - start).length();
+    for end in [first.start, first.end] {
+        let mut own = rows.iter().filter(|row| row.point == end).enumerate();
+        if let Some((_, row)) = own.find(|(earlier, row)| *earlier > 0 || row.offset != 0.0) {
+            let cause = format!("{} is an end of this line, but has an offset or a second row", points[end].id);
+            findings.error(row.place.error(
+                cause,
+                "give each end at most one row, with offset 0; put a second measurement in an epoch of its own",
+            ));
+            return None;
+        }
+    }
     let chainage_of = |point: PointIx| rows.iter().find(|row| row.point == point).and_then(|row| row.chainage);
     let zero = chainage_of(first.start).unwrap_or(0.0);
     let only_set_out = rows.iter().all(|row| row.chainage.is_none());

@@ -65,8 +65,7 @@ impl<'a> Comparison<'a> {
     pub fn with_reference(&mut self, name: &str, adjustment: &Adjustment, marks: &Marks) {
         self.serve(adjustment, marks);
         self.add(&Zero { name, adjustment, marks, late: None });
-        self.changed_fixed =
-            inconsistent_fixed_points([adjustment, self.current], marks).into_iter().cloned().collect();
+        self.changed_fixed = inconsistent_fixed_points([adjustment, self.current], marks);
         if !self.changed_fixed.is_empty() {
             self.warnings.push(phrase!("deform.fixed_changed", epoch = name, points = listing(&self.changed_fixed)));
         }

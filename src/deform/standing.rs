@@ -214,7 +214,7 @@ fn uncleared(series: &Series, point: &PointSeries, kind: usize) -> Option<Alarm>
         // Too poor to tell its own figure from the one in alarm, or to see the limit at all.
         let blind = |held: &Alarm| {
             let detectable = shift.detectable.filter(|_| kind == 0).map_or(0.0, |size| size / MM);
-            detectable > held.limit() && shift.length_mm() + detectable > held.displacement_mm
+            Some(detectable) > held.limit() && shift.length_mm() + detectable > held.displacement_mm
         };
         for (held, _) in held.iter_mut().zip(shift.parts).filter(|part| part.1) {
             let inconclusive = held.as_ref().is_some_and(|held| match raised {

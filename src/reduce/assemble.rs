@@ -175,7 +175,11 @@ impl<'a> Assembly<'a> {
         let (start, mut axes) = (self.network.observations.len(), Vec::new());
         for (axis, kind) in Kind::VECTOR.into_iter().enumerate() {
             let Some(value) = self.value(row, kind) else { continue };
-            let component = observation(kind, row, value, self.weights.sigma(row, kind, 0.0));
+            let component = Observation {
+                instrument_height: row.instrument_height.unwrap_or(0.0),
+                target_height: row.target_height.unwrap_or(0.0),
+                ..observation(kind, row, value, self.weights.sigma(row, kind, 0.0))
+            };
             axes.extend(self.push(component, self.weights.caveat(row, kind)).then_some(axis));
         }
         let matrix = correlation_matrix(row);

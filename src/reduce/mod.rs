@@ -1,5 +1,6 @@
 //! Faces and sets to means; atmospheric, geometric and projection corrections.
 
+mod ambiguity;
 mod assemble;
 mod closures;
 mod faces;
@@ -23,7 +24,10 @@ pub use records::{Closure, ClosureKind, Reduction, SetMean, SetupStatistics, Tri
 
 use crate::cogo::survey_line::{self, Line};
 use crate::model::settings::Dimension;
-use crate::model::{Errors, Findings, Kind, Network, Pointing, Points, Position, Settings, Survey, Warning, phrase};
+use crate::model::{
+    Control, Errors, Findings, Kind, LineRow, Network, Part, Pointing, Points, Position, Settings, Survey, Warning,
+    phrase,
+};
 use assemble::{Assembly, adjusts};
 use closures::Checker;
 use geometry::Geometry;
@@ -42,6 +46,8 @@ pub struct Reduced {
     pub reductions: Vec<Reduction>,
     pub trigonometric_heights: Vec<TrigonometricHeight>,
     pub lines: Vec<Line>,
+    /// Survey lines that rest on adjusted points, and so are computed after the adjustment.
+    pub waiting_lines: Vec<LineRow>,
     pub closures: Vec<Closure>,
     /// Those of the survey, then those of the reduction.
     pub warnings: Vec<Warning>,
@@ -60,7 +66,15 @@ pub fn wants_locations(survey: &Survey) -> bool {
 pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Reduced, Errors> {
     let Survey { settings, mut network, mut pointings, lines, warnings } = survey;
     let (mut findings, mut notes) = (Findings { errors: Vec::new(), warnings }, Notes::default());
-    let lines = survey_line::compute(&lines, &mut network.points, settings.lines.tolerance.0, &mut findings);
+    let observed = |point| {
+        pointings.iter().any(|row| row.station == point || row.target == point)
+            || network.observations.iter().any(|observation| observation.points().any(|own| own == point))
+    };
+    let is_adjusted = |point| network.points[point].control(Part::Plan) != Control::Fixed && observed(point);
+    let waits = lines.iter().any(|row| [row.start, row.end, row.point].into_iter().any(is_adjusted));
+    let (now, waiting_lines) = if waits { (Vec::new(), lines) } else { (lines, Vec::new()) };
+    let lines = survey_line::compute(&now, &mut network.points, settings.lines.tolerance.0, &mut findings);
+    ambiguity::check(&pointings, &network.points, &mut findings);
     pointings.iter().for_each(|row| _ = findings.keep(validate::check(row, &network.points, &settings)));
     let warnings = findings.finish()?;
 
@@ -73,7 +87,7 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
             taken
         });
     }
-    let mut reduced = Reduced { network, lines, warnings, ..Reduced::default() };
+    let mut reduced = Reduced { network, lines, waiting_lines, warnings, ..Reduced::default() };
     if !pointings.is_empty() {
         reduced.network.planned = is_plan(&pointings, &reduced.network);
         keep_usable(&mut pointings, reduced.network.planned, &mut notes);

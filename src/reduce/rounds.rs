@@ -21,6 +21,13 @@ pub struct Reading<'a> {
     pub weather: Weather,
 }
 
+impl Reading<'_> {
+    /// Whether its own row shows its face.
+    pub fn states_face(&self) -> bool {
+        self.row.face.is_some() || self.row.has(Kind::Zenith)
+    }
+}
+
 /// Groups items by a key, keeping the order in which the keys first appear.
 pub fn grouped<T, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
     let (mut groups, mut index) = (Vec::<Vec<T>>::new(), FxHashMap::default());
@@ -62,7 +69,17 @@ fn completed<'a>(rows: &[&'a Pointing]) -> Vec<Reading<'a>> {
             weather: Weather { temperature, pressure, humidity },
         }
     };
-    rows.iter().map(complete).collect()
+    let mut readings: Vec<Reading> = rows.iter().map(complete).collect();
+    // A target that is read only once, amid readings in face II, is in face II as well.
+    for at in 2..readings.len() {
+        let (before, own, after) = (readings[at - 2], readings[at - 1], readings[at]);
+        let amid = [before, after].iter().all(|other| other.face == Face::Right && other.row.set == own.row.set);
+        let alike = |other: &&&Pointing| other.target == own.row.target && other.set == own.row.set;
+        if amid && !own.states_face() && rows.iter().filter(alike).count() == 1 {
+            readings[at - 1].face = Face::Right;
+        }
+    }
+    readings
 }
 
 /// The face as stated, else from the zenith angle, else from the target's last direction in face I.
@@ -89,7 +106,8 @@ fn aim(reading: &Reading) -> (PointIx, Option<PointIx>) {
     (reading.row.target, reading.row.backsight)
 }
 
-fn jumped(earlier: &Reading, later: &Reading, kind: Kind) -> bool {
+/// Whether the circle was shifted between two readings of one target.
+pub fn jumped(earlier: &Reading, later: &Reading, kind: Kind) -> bool {
     let turn = earlier.row.values[kind].zip(later.row.values[kind]).map_or(0.0, |(a, b)| signed(a - b).abs());
     let turn = if earlier.face == later.face { turn } else { turn.min(PI - turn) };
     kind == Kind::Direction && turn > JUMP

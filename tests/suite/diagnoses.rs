@@ -246,3 +246,71 @@ fn closures_show_a_blunder_without_an_adjustment() {
     assert_near(&ring["tolerance"], 3.2905 * 3f64.sqrt(), 1e-3);
     assert!((ring["misclosure"].as_f64().unwrap().abs() - 12.0).abs() < 1e-6 && ring["passed"] == false);
 }
+
+#[test]
+fn a_reading_whose_round_or_face_is_open_is_never_guessed_silently() {
+    let folder = campaign("", "");
+    let with = |rows: &str| folder.write("epochs/1.csv", format!("station,target,direction,distance\n{rows}"));
+    // From A, the bearings of B, C and E are 90.52142, 43.32333 and 50 gon.
+    with("A,B,90.52142,\nA,C,43.32333,\nA,E,150,127.2792\nA,B,190.52142,\nA,C,143.32333,\n");
+    assert_refused(&folder, &["1.csv:4", "only direction to E", "column set"]);
+
+    with("A,B,90.52142,\nA,C,43.32333,\nA,C,243.32333,\nA,E,250,127.2792\nA,B,290.52142,\n");
+    assert_near(&row(&adjust(&folder).json()["points"], &[("id", "E")])["east"], 1090.0, 0.001);
+
+    with("A,B,90.52142,\nA,C,43.32333,\nA,E,50,127.2792\nA,C,243.32333,\nA,B,290.52142,\n");
+    assert_says(&adjust(&folder).json()["warnings"].to_string(), &["1.csv:4", "taken as face I"]);
+}
+
+#[test]
+fn degrees_given_as_gon_with_slope_distances() {
+    let folder = campaign("", "");
+    let in_degrees = folder
+        .read("epochs/1.csv")
+        .lines()
+        .skip(1)
+        .map(|line| {
+            let cells: Vec<&str> = line.split(',').collect();
+            format!("{},{},{:.6},90,{}\n", cells[0], cells[1], cells[2].parse::<f64>().unwrap() * 0.9, cells[3])
+        })
+        .collect::<String>();
+    folder.write("epochs/1.csv", format!("station,target,direction,zenith,slope_distance\n{in_degrees}"));
+    assert_refused(&folder, &["degrees that were read as gon"]);
+}
+
+#[test]
+fn points_listed_at_one_place_and_a_blank_target_height_are_named() {
+    let folder = campaign(&listed("T", "fixed"), &sights("E", "A T", true, true));
+    assert_says(&adjust(&folder).json()["warnings"].to_string(), &["points.csv:7", "coincide", "A, T"]);
+    let rows = "station,target,direction,zenith,slope_distance,target_height\nA,B,90.52142,100,202.2375,1.3\nA,E,50,100,127.2792,\n";
+    folder.write("epochs/1.csv", rows);
+    assert_says(&adjust(&folder).json()["warnings"].to_string(), &["1.csv:3", "no target height"]);
+}
+
+#[test]
+fn a_survey_line_starts_from_adjusted_coordinates_and_has_one_length() {
+    let folder = campaign("", "");
+    folder.edit("points.csv", "E,1090,2090", "E,1090.05,2090.05");
+    folder.write("epochs/2/network.csv", folder.read("epochs/1.csv"));
+    let line = "line_start,line_end,point,chainage,offset\nA,E,L,63.6396,0\nA,E,E,127.2792,0\n";
+    folder.write("epochs/2/line.csv", line);
+    assert_near(&row(&folder.run("adjust epochs/2 --json").json()["points"], &[("id", "L")])["east"], 1045.0, 0.001);
+    folder.write("epochs/2/line.csv", format!("{line}A,E,E,128.2,0\n"));
+    assert_says(&folder.run("adjust epochs/2 --json").stderr, &["line.csv:4", "a second row"]);
+}
+
+#[test]
+fn antenna_heights_are_taken_off_a_vector() {
+    let header = "station,target,delta_east,delta_north,delta_height,instrument_height,target_height";
+    let folder = Folder::with(&[
+        ("campaign.toml", "format = 1\n[adjustment]\ndimension = \"3d\"\n"),
+        ("points.csv", "id,east,north,height,role\nA,0,0,10,fixed\n"),
+        (
+            "epochs/1.csv",
+            &format!(
+                "{header},sigma_delta_east_mm,sigma_delta_north_mm,sigma_delta_height_mm\nA,B,5,5,1.5,1.5,2,1,1,1\n"
+            ),
+        ),
+    ]);
+    assert_near(&row(&adjust(&folder).json()["points"], &[("id", "B")])["height"], 11.0, 1e-9);
+}
