@@ -164,7 +164,7 @@ def pdf():
     campaign = ljubljana("pdf", 1, '\n[report]\nexports = ["typst"]\n')
     run(campaign, runs=1)
     main = next((WORK / "out/pdf/epochs").rglob("main.typ"))
-    peer = measure(TYPST, "compile", "--ignore-system-fonts", "--pdf-standard", "a-3b", main, WORK / "peer.pdf", runs=5)[0]
+    peer = measure(TYPST, "compile", "--ignore-system-fonts", "--no-pdf-tags", "--pdf-standard", "a-3b", main, WORK / "peer.pdf", runs=5)[0]
     ours = measure(PRILOG, "adjust", campaign / "epochs/0.csv", "--method", "both", "--pdf", WORK / "ours.pdf", runs=5)[0]
     return f"{ours:.2f} s with the adjustment; typst {peer:.2f} s", f"{ours / peer:.2f} of its time"
 

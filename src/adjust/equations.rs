@@ -1,5 +1,7 @@
 //! The observation equations: each kind's model and its derivatives, side by side.
 
+use rayon::prelude::*;
+
 use super::{State, Unknowns};
 use crate::model::{Kind, Network, Observation, Part, PointIx};
 use crate::solver::{Rows, Sparse};
@@ -102,7 +104,7 @@ pub fn linearise(network: &Network, unknowns: &Unknowns, state: &State) -> (Spar
 
 /// Computed less observed, for every observation.
 pub fn misclosures(network: &Network, state: &State) -> Vec<f64> {
-    network.observations.iter().map(|o| equation(network, state, o).misclosure(o)).collect()
+    network.observations.par_iter().with_min_len(4000).map(|o| equation(network, state, o).misclosure(o)).collect()
 }
 
 /// The metres by which one unit of the observation moves its target: the sight length for an angle, else 1.

@@ -1,5 +1,6 @@
 //! The global test, and each observation's redundancy, outlier statistic and reliability.
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -66,9 +67,8 @@ impl Quality {
         let detectable_w = critical_w + stats::normal_quantile(settings.power.0);
 
         let assessor = Assessor { network, problem, solution, cofactors, detectable_w };
-        let mut influence = Vec::new();
-        let mut checks: Vec<Check> =
-            (0..network.observations.len()).map(|i| assessor.single(i, &mut influence)).collect();
+        let singles = (0..network.observations.len()).into_par_iter().with_min_len(2000);
+        let mut checks: Vec<Check> = singles.map_init(Vec::new, |influence, i| assessor.single(i, influence)).collect();
         for group in &problem.weights.groups {
             checks[group.range.clone()].copy_from_slice(&assessor.correlated(group));
         }

@@ -1,5 +1,7 @@
 //! One epoch on its own, from its survey to its result: reduce, close, adjust by both methods, control.
 
+use rayon::prelude::*;
+
 use crate::adjust::conditional::{self, Conditional, Refusal};
 use crate::adjust::{self, Adjustment, approximate::approximate, closures::closures, diagnosis, variance};
 use crate::cogo::survey_line;
@@ -147,7 +149,14 @@ impl Computed {
         let (network, result, unit) =
             (&adjustment.network, &mut self.result, self.settings.input.angle_unit.unwrap_or_default());
         let (sights, (observations, components)) = rayon::join(
-            || adjustment.sights().iter().map(|sight| SightRow::of(adjustment, sight, unit)).collect::<Vec<_>>(),
+            || {
+                adjustment
+                    .sights()
+                    .par_iter()
+                    .with_min_len(1000)
+                    .map(|sight| SightRow::of(adjustment, sight, unit))
+                    .collect::<Vec<_>>()
+            },
             || (ObservationRow::all(adjustment, unit), variance::components(adjustment)),
         );
         if let Some(sight) = sights.iter().find(|sight| !sight.controls_passed) {

@@ -9,7 +9,7 @@ use rand::Rng;
 
 use super::lanes::{Lane, WIDTH, ZERO, vectorised};
 
-pub const GENERATOR: &str = "xoshiro256++ for each trial, Box-Muller";
+pub const GENERATOR: &str = "xoshiro256++, Box–Muller";
 
 const TWO_TO_31: f32 = 2_147_483_648.0;
 

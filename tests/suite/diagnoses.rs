@@ -222,19 +222,14 @@ fn closures_show_a_blunder_without_an_adjustment() {
     let folder = campaign(&listed("P Q K", "object"), "");
     let traverse = [("B", "A Q"), ("Q", "B P"), ("P", "Q K"), ("K", "P C"), ("C", "K A")]
         .map(|(from, to)| sights(from, to, true, true));
-    let failed = |rows: String| {
+    let linear = |rows: String| {
         folder.write("epochs/1.csv", format!("station,target,direction,distance\n{rows}"));
-        let closures = adjust(&folder).json()["closures"].as_array().unwrap().clone();
-        assert!(closures.iter().any(|closure| closure["kind"] == "traverse" && closure["quantity"] == "distance"));
-        closures
-            .into_iter()
-            .filter(|closure| closure["passed"] == false && closure["kind"] == "traverse")
-            .collect::<Vec<_>>()
+        row(&adjust(&folder).json()["closures"], &[("kind", "traverse"), ("quantity", "distance")]).clone()
     };
-    assert!(failed(traverse.concat()).is_empty());
-    let blundered = failed(traverse.concat().replace("111.80", "111.85"));
-    assert_eq!(blundered.len(), 1);
-    assert_near(&blundered[0]["misclosure"], 50.0, 3.0);
+    let (clean, blundered) = (linear(traverse.concat()), linear(traverse.concat().replace("111.80", "111.85")));
+    assert_eq!((&clean["passed"], &blundered["passed"]), (&true.into(), &false.into()));
+    // The planted 50 mm and the planted scatter add as vectors.
+    assert_near(&blundered["misclosure"], 50.0, clean["misclosure"].as_f64().unwrap().abs());
 
     folder.write("points.csv", "id,height,role\nA,100,fixed\n");
     folder.write(

@@ -1,7 +1,7 @@
 //! What a report says, apart from its language and its layout.
 //!
 //! ```text
-//! let mut document = Document::new(phrase!("report.adjustment"), settings, "dam");
+//! let mut document = Document::new(phrase!("cover.adjustment"), settings, "dam");
 //! document.section(Section::Summary).verdict(Status::Passed, title, text).facts([(label, value)]);
 //! let mut table = Table::of("point east north");
 //! table.row(row![&point.id, Decimals(east, 4), Decimals(north, 4)]).severity(sigma);
