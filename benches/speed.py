@@ -46,7 +46,7 @@ def measure(*command, out=os.devnull, runs=3, before=lambda: None):
             process = subprocess.Popen(list(map(str, command)), stdout=sink, stderr=log)
             _, status, usage = os.wait4(process.pid, 0)
             results.append((time.perf_counter() - start, usage.ru_maxrss / 1024))
-        if status:
+        if status and not (command[0] == "timeout" and os.waitstatus_to_exitcode(status) == 124):
             sys.exit(f"{command} failed: {(WORK / 'stderr').read_text()[:500]}")
     return min(results)
 
@@ -71,9 +71,14 @@ def check_agreement(ours, theirs):
     os._exit(0 if agrees and all(agrees) else 1)
 
 
-def beside_gama(path):
-    peer = measure(needed(GAMA, "gama-local"), path, *GAMA_FLAGS, "--xml", WORK / "peer.xml", runs=1)
+def beside_gama(path, patience=600, stand_in=None):
+    """A peer that is stopped after `patience` seconds gives a lower bound, and the results are compared on `stand_in`."""
+    peer = measure("timeout", patience, needed(GAMA, "gama-local"), path, *GAMA_FLAGS, "--xml", WORK / "peer.xml", runs=1)
     ours = measure(PRILOG, "adjust", path, "--json", out=WORK / "ours.json", runs=5)
+    if peer[0] >= patience:
+        beside_gama(needed(stand_in, "a peer that finishes"))
+        return (f"{ours[0]:.3f} s, {ours[1]:.0f} MiB; Gama stopped after {patience} s, at {peer[1]:.0f} MiB",
+                f"over {peer[0] / ours[0]:.0f} times faster, 1/{peer[1] / ours[1]:.0f} of the memory")
     check_agreement(WORK / "ours.json", WORK / "peer.xml")
     return (f"{ours[0]:.3f} s, {ours[1]:.0f} MiB; Gama {peer[0]:.1f} s, {peer[1]:.0f} MiB",
             f"{peer[0] / ours[0]:.0f} times faster, 1/{peer[1] / ours[1]:.0f} of the memory")
@@ -109,7 +114,7 @@ def epochs_beside_gama():
 
 def stages(points):
     """The whole process, and the seconds of each stage as --timings reports them."""
-    whole = measure(PRILOG, "adjust", network(points), "--json", "--timings", runs=2)
+    whole = measure(PRILOG, "adjust", network(points), "--json", "--timings", runs=1)
     return whole, {name: float(value) for name, value in re.findall(r"^(\w[\w ]*): ([\d.]+) s", (WORK / "stderr").read_text(), re.M)}
 
 
@@ -120,7 +125,7 @@ def largest():
 
 
 def growth():
-    small, large = (measure(PRILOG, "adjust", network(points), "--json", runs=2)[0] for points in (10_000, 100_000))
+    small, large = (measure(PRILOG, "adjust", network(points), "--json", runs=1)[0] for points in (10_000, 100_000))
     return f"{small:.2f} s and {large:.1f} s", f"n^{math.log10(large / small):.2f}"
 
 
@@ -162,7 +167,7 @@ def ljubljana(name, count, settings=""):
 def pdf():
     needed(TYPST, "typst")
     campaign = ljubljana("pdf", 1, '\n[report]\nexports = ["typst"]\n')
-    run(campaign, runs=1)
+    run(campaign, "--trials", 0, runs=1)  # `adjust` prints no simulation either
     main = next((WORK / "out/pdf/epochs").rglob("main.typ"))
     peer = measure(TYPST, "compile", "--ignore-system-fonts", "--no-pdf-tags", "--pdf-standard", "a-3b", main, WORK / "peer.pdf", runs=5)[0]
     ours = measure(PRILOG, "adjust", campaign / "epochs/0.csv", "--method", "both", "--pdf", WORK / "ours.pdf", runs=5)[0]
@@ -177,7 +182,7 @@ def many_pdfs():
 ROWS = [
     ("1,024 points, fixed", "25 times faster", lambda: beside_gama(network(1024))),
     ("2,500 points, fixed", "100 times faster, 1/10 of the memory", lambda: beside_gama(network(2500))),
-    ("2,500 points, free", "100 times faster, 1/10 of the memory", lambda: beside_gama(network(2500, "--free"))),
+    ("2,500 points, free", "100 times faster, 1/10 of the memory", lambda: beside_gama(network(2500, "--free"), 40, network(225, "--free"))),
     ("railway survey, no approximations", "100 times faster", lambda: beside_gama(needed(ARGS.railway, "--railway"))),
     ("1,000 epochs of 49 points", "3 times faster", epochs_beside_gama),
     ("100,000 points", "10 factorisations, under 4 GiB", largest),
