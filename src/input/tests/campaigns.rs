@@ -84,7 +84,8 @@ fn a_faulty_epoch_fails_alone() {
     let broken = ("epochs/b/epoch.toml", "\ndate = yesterday");
     let folder = folder(&[FORMAT, ("epochs/a.csv", TABLE), ("epochs/A.txt", TABLE), broken, ("epochs/c.csv", TABLE)]);
     let campaign = open(&folder).unwrap();
-    for (index, fault) in ["same name", "same name", "epochs/b/epoch.toml:2"].into_iter().enumerate() {
+    // An epoch whose date is unreadable comes first, since it may be the reference.
+    for (index, fault) in ["epochs/b/epoch.toml:2", "same name", "same name"].into_iter().enumerate() {
         assert_has(&epoch(&campaign, index).unwrap_err().to_string(), &[fault]);
     }
     assert_eq!(epoch(&campaign, 3).unwrap().pointings.len(), 1);
