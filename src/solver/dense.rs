@@ -1,7 +1,8 @@
-//! The few dense operations that small matrices need, all on one thread.
+//! The few dense operations that small matrices need. No result depends on the number of threads.
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Side};
+use rayon::prelude::*;
 
 pub type Dense = Mat<f64>;
 
@@ -56,4 +57,16 @@ pub fn trace(matrix: &Dense) -> f64 {
 /// M x.
 pub fn times(matrix: MatRef<f64>, x: &[f64]) -> Vec<f64> {
     (0..matrix.nrows()).map(|i| x.iter().enumerate().map(|(j, x)| matrix[(i, j)] * x).sum()).collect()
+}
+
+/// The rows and columns `indices` of a symmetric matrix that is known only by what it makes of a vector.
+pub fn block_of(size: usize, indices: &[usize], times: impl Fn(&[f64]) -> Vec<f64> + Sync) -> Dense {
+    let column = |&index: &usize| {
+        let mut unit = vec![0.0; size];
+        unit[index] = 1.0;
+        let product = times(&unit);
+        indices.iter().map(|&row| product[row]).collect()
+    };
+    let columns: Vec<Vec<f64>> = indices.par_iter().map(column).collect();
+    Dense::from_fn(indices.len(), indices.len(), |i, k| columns[k][i])
 }
