@@ -77,7 +77,7 @@
 }
 
 #let one(it, section, introduces) = if it.type == "heading" {
-  let numbered = it.level == 1 and section != "summary"
+  let numbered = it.level == 1 and section not in ("summary", "provenance")
   heading(level: it.level, numbering: if numbered { "1" + "\u{2002}" }, bookmarked: it.level == 1, it.text)
 } else if it.type == "paragraph" {
   let size = if section == "appendices" { table-size } else { body-size }

@@ -52,7 +52,7 @@
 // The entries come from the data, and only their page numbers from the layout.
 #let contents(sections) = {
   let listed(it) = it.type == "appendix" or (it.type == "heading" and it.level == 1)
-  let entries = sections.map(section => section.blocks.filter(listed)).flatten()
+  let entries = sections.map(section => section.blocks.filter(listed).map(it => (..it, section: section.name))).flatten()
   if entries.len() < 4 { return }
   heading(outlined: false, bookmarked: true, data.words.contents)
   context {
@@ -63,7 +63,7 @@
       if it.type == "heading" { number += 1 }
       let place = places.at(index, default: none)
       let linked(body) = if place == none { body } else { link(place, body) }
-      let label = if it.type == "heading" { str(number) } else { it.label }
+      let label = if it.type == "appendix" { it.label } else if it.section == "provenance" { "" } else { str(number) }
       let page = if place == none { "" } else { str(place.page()) }
       cells.push((text(fill: muted, label), linked(it.text), linked(page)))
     }

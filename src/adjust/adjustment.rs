@@ -23,6 +23,8 @@ pub struct Adjustment {
     pub quality: Quality,
     /// The degrees of freedom of the variance that scales the cofactors; none for the a priori one.
     pub freedom: Option<usize>,
+    /// The fixed point that the residuals say is not where its coordinates put it.
+    pub suspect: Option<PointIx>,
     pub warnings: Vec<Warning>,
 }
 
@@ -91,8 +93,19 @@ impl Adjustment {
         left_out.dedup();
         let freedom = quality.sigma0.filter(|_| options.scale == Scale::APosteriori).map(|_| quality.redundancy);
         let (problem, solution) = solved;
-        let adjustment =
-            Self { network, removed, reweighted, left_out, problem, solution, cofactors, quality, freedom, warnings };
+        let adjustment = Self {
+            network,
+            removed,
+            reweighted,
+            left_out,
+            problem,
+            solution,
+            cofactors,
+            quality,
+            freedom,
+            suspect: None,
+            warnings,
+        };
         if adjustment.problem.unknowns.coordinates.is_empty() && !adjustment.left_out.is_empty() {
             let last = Error::new("none of the new points is determined", "add observations that determine them");
             return Err(Errors(adjustment.warnings.into_iter().map(Error::from).chain([last]).collect()));
@@ -139,6 +152,7 @@ impl Adjustment {
                 shift = Decimals(shift / MM, 1)
             );
             remarks.push(Warning { place: network.points[point].listed.clone(), phrase });
+            self.suspect = Some(point);
         }
         self.warnings.append(&mut remarks);
     }

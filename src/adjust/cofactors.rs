@@ -20,12 +20,7 @@ pub struct Cofactors {
 
 impl Cofactors {
     pub fn of(solution: &Solution) -> Self {
-        let (basis, fit) = (&solution.transformation.basis, &solution.transformation.fit);
-        let mut moved = fit.clone();
-        for k in 0..fit.ncols() {
-            moved.col_as_slice_mut(k).copy_from_slice(&solution.factor.solve(fit.col_as_slice(k)));
-        }
-        let correction = &moved - basis * (fit.transpose() * &moved) * 0.5;
+        let (moved, correction) = solution.transformation.of_cofactors(|x| solution.factor.solve(x));
         Self { anchored: solution.factor.selected_inverse(), moved, correction }
     }
 }
@@ -67,14 +62,6 @@ impl Adjustment {
 
     /// The full covariance matrix of a few unknowns: one solve for each.
     pub fn cofactor_matrix(&self, columns: &[usize]) -> Dense {
-        let mut matrix = Dense::zeros(columns.len(), columns.len());
-        let mut unit = vec![0.0; self.problem.unknowns.count];
-        for (k, &column) in columns.iter().enumerate() {
-            unit[column] = 1.0;
-            let product = self.cofactors_times(&unit);
-            columns.iter().enumerate().for_each(|(i, &row)| matrix[(i, k)] = product[row]);
-            unit[column] = 0.0;
-        }
-        matrix
+        dense::block_of(self.problem.unknowns.count, columns, |unit| self.cofactors_times(unit))
     }
 }

@@ -1,6 +1,6 @@
 //! The datum: which motions of the whole network the observations leave open, and the points that pin them.
 
-use super::{State, Unknowns, equations};
+use super::{STransformation, State, Unknowns, equations};
 use crate::model::{Control, Kind, Network, Part, PointIx, Position, SetupIx};
 use crate::solver::dense::{self, Dense};
 
@@ -203,43 +203,4 @@ fn strongest_rows(mut basis: Dense) -> Vec<usize> {
         rows.push(best);
     }
     rows
-}
-
-/// S = I − G Kᵀ, which moves a solution into the datum of least corrections on chosen unknowns.
-#[derive(Clone, Debug)]
-pub struct STransformation {
-    /// G.
-    pub basis: Dense,
-    /// K = W G (Gᵀ W G)⁻¹, where W selects the carriers.
-    pub fit: Dense,
-}
-
-impl STransformation {
-    pub fn onto(basis: Dense, carriers: &[usize]) -> Self {
-        let mut held = Dense::zeros(basis.nrows(), basis.ncols());
-        carriers.iter().for_each(|&row| held.row_mut(row).copy_from(basis.row(row)));
-        let gram = held.transpose() * &held;
-        let fit = held * dense::pseudo_inverse(&gram, 1e-13 * dense::trace(&gram)).0;
-        Self { basis, fit }
-    }
-
-    /// x ← S x.
-    pub fn apply(&self, x: &mut [f64]) {
-        self.remove(dense::times(self.fit.transpose(), x), x);
-    }
-
-    /// Turns `step` so that the sum of all corrections since `start`, this one included, is least on the carriers.
-    pub fn steer(&self, step: &mut [f64], unknowns: &Unknowns, start: &State, now: &State) {
-        let mut total = step.to_vec();
-        for (total, &(point, axis)) in total.iter_mut().zip(&unknowns.coordinates) {
-            *total += now.positions[point.get()][axis] - start.positions[point.get()][axis];
-        }
-        self.remove(dense::times(self.fit.transpose(), &total), step);
-    }
-
-    fn remove(&self, motion: Vec<f64>, x: &mut [f64]) {
-        for (k, amount) in motion.into_iter().enumerate() {
-            x.iter_mut().zip(self.basis.col_as_slice(k)).for_each(|(x, rate)| *x -= amount * rate);
-        }
-    }
 }

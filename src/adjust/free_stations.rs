@@ -28,6 +28,14 @@ pub struct FreeStation {
     pub weak: bool,
 }
 
+impl FreeStation {
+    /// Each scheme by its name, with its solution if it has one.
+    pub fn schemes(&self) -> [(&'static str, Option<&StationSolution>); 3] {
+        let (two_points, helmert) = (self.two_points.as_ref(), self.helmert.as_ref());
+        [("two_points", two_points), ("helmert", helmert), ("least_squares", Some(&self.least_squares))]
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StationSolution {
     pub east: f64,

@@ -1,14 +1,15 @@
 //! Least-squares adjustment of a network, by parameters and by conditions.
 
 mod adjustment;
-pub mod approximate;
+mod approximate;
 pub mod closures;
 mod cofactors;
 pub mod conditional;
 pub mod controls;
 mod datum;
-pub mod diagnosis;
+mod diagnosis;
 pub mod equations;
+pub mod field_book;
 mod figures;
 mod fitting;
 mod fixed_points;
@@ -23,16 +24,18 @@ mod screening;
 pub mod synthetic;
 #[cfg(test)]
 mod tests;
+mod transformation;
 mod unknowns;
 pub mod variance;
 mod weights;
 
 pub use adjustment::{Adjustment, adjust};
 pub use cofactors::Cofactors;
-pub use datum::{Datum, STransformation};
+pub use datum::Datum;
 pub use fitting::centring_variance;
 pub use parametric::{Problem, Solution};
 pub use quality::{GlobalTest, Quality};
 pub use screening::Reason;
+pub use transformation::STransformation;
 pub use unknowns::{State, Unknowns};
 pub use weights::Weights;

@@ -8,7 +8,7 @@ use super::weights::Group;
 use super::{Cofactors, Problem, Solution};
 use crate::model::{Network, Observation, settings, stats};
 use crate::solver::dense::{self, Dense};
-use crate::solver::{SelectedInverse, Sparse, dot};
+use crate::solver::{SelectedInverse, Sparse, dot, row_slices};
 
 /// Below this redundancy number nothing checks an observation, and it has no test.
 const UNCHECKED: f64 = 1e-6;
@@ -89,15 +89,9 @@ impl Quality {
     }
 }
 
-/// The columns and coefficients of one row.
-pub(super) fn sparse_row(design: &Sparse, index: usize) -> (&[usize], &[f64]) {
-    let (offsets, columns, values) = design.csr_data();
-    (&columns[offsets[index]..offsets[index + 1]], &values[offsets[index]..offsets[index + 1]])
-}
-
 /// a Q aᵀ for one whitened row a. `influence` receives Q aᵀ on the row's own columns.
 pub(super) fn leverage(design: &Sparse, inverse: &SelectedInverse, index: usize, influence: &mut Vec<f64>) -> f64 {
-    let (columns, values) = sparse_row(design, index);
+    let (columns, values) = row_slices(design, index);
     influence.clear();
     influence.resize(columns.len(), 0.0);
     for (i, &column) in columns.iter().enumerate() {
@@ -124,7 +118,7 @@ impl Assessor<'_> {
         let observation = &self.network.observations[index];
         let redundancy =
             (1.0 - leverage(&self.solution.design, &self.cofactors.anchored, index, influence)).clamp(0.0, 1.0);
-        let (columns, values) = sparse_row(&self.solution.design, index);
+        let (columns, values) = row_slices(&self.solution.design, index);
         let (weighted, sigma) = (self.solution.residuals[index] / observation.sigma, observation.sigma);
         let shift = self.largest_shift(observation, columns, values, influence);
         self.check(redundancy, redundancy, weighted, sigma, shift)
@@ -133,8 +127,8 @@ impl Assessor<'_> {
     /// With U = L⁻¹ and H = A Q Aᵀ of the whitened rows: R = I − L H U and P Qᵥᵥ P = Uᵀ (I − H) U.
     fn correlated(&self, group: &Group) -> Vec<Check> {
         let (design, first, size) = (&self.solution.design, group.range.start, group.range.len());
-        let columns = sparse_row(design, first).0;
-        let rows = Dense::from_fn(size, columns.len(), |i, k| sparse_row(design, first + i).1[k]);
+        let columns = row_slices(design, first).0;
+        let rows = Dense::from_fn(size, columns.len(), |i, k| row_slices(design, first + i).1[k]);
         let local =
             Dense::from_fn(columns.len(), columns.len(), |i, j| self.cofactors.anchored.get(columns[i], columns[j]));
         let weighted_rows = rows.transpose() * &group.inverse;

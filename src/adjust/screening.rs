@@ -43,9 +43,9 @@ impl Screened {
 
     /// The parts that some observation needs and that `wanted` accepts, by point.
     fn needed_parts(&self, wanted: impl Fn(PointIx, Part) -> bool) -> Vec<(PointIx, Part)> {
-        let unknowns = super::Unknowns::fixed(&self.network);
+        let observed = self.network.observed_parts();
         let parts = self.network.points.indices().flat_map(|point| Part::ALL.map(|part| (point, part)));
-        parts.filter(|&(point, part)| unknowns.is_observed(point, part) && wanted(point, part)).collect()
+        parts.filter(|&(point, part)| observed[point.get()][part as usize] && wanted(point, part)).collect()
     }
 
     /// Returns how many observations went.

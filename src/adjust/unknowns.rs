@@ -37,14 +37,7 @@ impl Unknowns {
     }
 
     fn coordinates_where(network: &Network, wanted: impl Fn(Control) -> bool) -> Self {
-        let mut observed = vec![[false; 2]; network.points.len()];
-        for observation in &network.observations {
-            let needs = Part::ALL.map(|part| observation.kind.needs(part));
-            for point in observation.points() {
-                let seen = &mut observed[point.get()];
-                *seen = [seen[0] | needs[0], seen[1] | needs[1]];
-            }
-        }
+        let observed = network.observed_parts();
         let (mut of_point, mut coordinates) = (vec![[NONE; 3]; network.points.len()], Vec::new());
         for point in network.points.indices() {
             let unknown =

@@ -3,15 +3,15 @@
 use std::fs;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::archive::{self, Manifest, RESULT, SERIES};
 use super::digest::Digest;
 use super::epoch::{Basis, Current};
 use super::failure::guarded;
-use super::monitoring::{self, Alarm, Monitoring, Track};
+use super::monitoring::{self, Monitoring, Track, Verdict};
 use super::series::Series;
-use super::store::{Shelf, Store};
+use super::shelf::Shelf;
+use super::store::Store;
 use super::{deliver, memory, verify};
 use crate::input::{EpochEntry, SourceFile};
 use crate::model::{Error, Errors, Settings};
@@ -21,14 +21,6 @@ use crate::report::{provenance, verification};
 /// Beyond these the campaign's report leaves the epochs' files to the epochs' own reports.
 const MOST_ATTACHED_EPOCHS: usize = 100;
 const MOST_ATTACHED_BYTES: usize = 16 << 20;
-
-/// What a later run needs to know of a campaign without redoing it.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Verdict {
-    /// Those that stand.
-    pub alarms: Vec<Alarm>,
-    pub notices: Vec<String>,
-}
 
 /// The verdict of the last run that reached one.
 pub fn last_verdict(shelf: &Shelf) -> Option<Verdict> {
@@ -108,7 +100,7 @@ impl Closing<'_> {
         let document = {
             let tracks = self.tracks()?;
             let monitoring = monitoring::summarise(campaign, &settings, &tracks, &verdict.alarms)?;
-            *verdict = Verdict { alarms: monitoring.alarms.clone(), notices: monitoring.notices.clone() };
+            verdict.clone_from(&monitoring.verdict);
             errors.extend(monitoring.errors.iter().cloned());
             delivery.add(SERIES, &monitoring.series_csv)?;
             delivery.add("series.parquet", &monitoring.series_parquet)?;

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::engine::{Engine, each};
+use super::engine::Engine;
 use super::failure::{Failure, guarded, warning_text};
 use super::scan::scan;
 use super::single::locate;
-use super::{compute, monitoring, verify};
-use crate::adjust::{self, closures::closures};
-use crate::input::{Campaign, EpochEntry};
+use super::threads::each;
+use super::{monitoring, verify};
+use crate::adjust::{self, closures::closures, field_book};
+use crate::input::{Campaign, EpochEntry, is_campaign};
 use crate::model::{Errors, Limits, Settings, Warning, phrase};
 use crate::report::{self, document::Document};
 
@@ -59,9 +60,7 @@ pub fn check(engine: &Engine, roots: &[PathBuf]) -> Problems {
 
 fn is_epoch(path: &Path) -> bool {
     path.is_file()
-        || path
-            .parent()
-            .is_some_and(|above| above.ends_with("epochs") && above.with_file_name("campaign.toml").exists())
+        || path.parent().is_some_and(|above| above.ends_with("epochs") && above.parent().is_some_and(is_campaign))
 }
 
 /// The errors and warnings of one epoch, or of what the epochs share.
@@ -107,7 +106,7 @@ fn epoch(engine: &Engine, campaign: &Campaign, entry: &EpochEntry, warnings: &mu
     let (from_the_field, of_settings) =
         (!survey.pointings.is_empty(), settings(engine, campaign, &survey.settings).err());
     warnings.extend(survey.warnings.iter().cloned());
-    let of_network = compute::reduce(survey).and_then(|reduced| {
+    let of_network = field_book::reduce(survey).and_then(|reduced| {
         warnings.extend(reduced.warnings);
         if !from_the_field {
             closures(&reduced.network, reduced.settings.adjustment.outlier_alpha.0, warnings);

@@ -3,15 +3,12 @@
 use rayon::prelude::*;
 
 use crate::adjust::conditional::{self, Conditional, Refusal};
-use crate::adjust::{self, Adjustment, approximate::approximate, closures::closures, diagnosis, variance};
+use crate::adjust::{self, Adjustment, field_book, variance};
 use crate::cogo::survey_line;
 use crate::input::EpochEntry;
 use crate::model::settings::Method;
-use crate::model::{
-    Decimals, Error, Errors, FORMAT, Findings, Kind, Language, LineRow, Network, Position, Settings, Survey, Warning,
-    phrase,
-};
-use crate::reduce::{self, Reduced};
+use crate::model::{Error, Errors, FORMAT, Findings, Language, LineRow, Settings, Survey, Warning, phrase};
+use crate::reduce::Reduced;
 use crate::report::result::{AdjustmentSummary, ConditionalSummary, EpochResult, ObservationRow, PointRow, SightRow};
 
 /// An epoch's result, and what comparisons, simulations and reports need beside it.
@@ -26,43 +23,8 @@ pub struct Computed {
     pub result: EpochResult,
 }
 
-/// Means, corrections and closures. A projection needs eastings, so where some are blank it takes two passes.
-pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
-    let from_the_field = !survey.pointings.is_empty();
-    let located = if reduce::wants_locations(&survey) {
-        Some(locate(&reduce::reduce(survey.clone(), None)?.network))
-    } else {
-        None
-    };
-    let mut reduced = reduce::reduce(survey, located.as_deref())?;
-    if from_the_field {
-        reduced.closures.extend(closures(
-            &reduced.network,
-            reduced.settings.adjustment.outlier_alpha.0,
-            &mut reduced.warnings,
-        ));
-    }
-    Ok(reduced)
-}
-
-fn locate(network: &Network) -> Vec<Option<Position>> {
-    let found = approximate(network);
-    found
-        .plan
-        .iter()
-        .zip(found.height)
-        .map(|(plan, height)| plan.map(|plan| [plan.east, plan.north, height.unwrap_or(0.0)]))
-        .collect()
-}
-
-/// The parametric adjustment alone: all that a comparison needs of another epoch.
-pub fn adjustment(survey: Survey) -> Result<Adjustment, Errors> {
-    let reduced = reduce(survey)?;
-    adjust::adjust(reduced.network, &reduced.settings)
-}
-
 pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Computed, Errors> {
-    let spare = has_few_zeniths(&survey).then(|| survey.clone());
+    let spare = field_book::spare(&survey);
     let Reduced {
         settings,
         network,
@@ -74,7 +36,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         waiting_lines,
         closures,
         warnings,
-    } = reduce(survey)?;
+    } = field_book::reduce(survey)?;
     let result = EpochResult {
         format: FORMAT,
         campaign: campaign.to_owned(),
@@ -97,10 +59,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         PointRow::add_from_lines(&mut computed.result.points, &computed.result.lines, &network.points, network.frame);
     } else {
         let outcome = adjust::adjust(network, &computed.settings);
-        let sigma0 = outcome.as_ref().map_or(Some(f64::INFINITY), |adjustment| adjustment.quality.sigma0);
-        if let Some((survey, sigma0)) = spare.zip(sigma0.filter(|&sigma0| sigma0 > diagnosis::ABSURD_SIGMA0)) {
-            refuse_wrong_unit(&survey, sigma0)?;
-        }
+        spare.map_or(Ok(()), |survey| field_book::refuse_wrong_unit(&survey, &outcome))?;
         let adjustment = outcome?;
         computed.tabulate(&adjustment)?;
         computed.add_lines(&adjustment, &waiting_lines)?;
@@ -108,33 +67,6 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         computed.adjustment = Some(adjustment);
     }
     Ok(computed)
-}
-
-fn has_few_zeniths(survey: &Survey) -> bool {
-    survey.pointings.len() <= diagnosis::MOST_OBSERVATIONS && survey.pointings.iter().any(|row| row.has(Kind::Zenith))
-}
-
-/// Zenith angles in the wrong unit spoil the reduced distances too, so that mistake must be undone before the reduction.
-fn refuse_wrong_unit(survey: &Survey, as_given: f64) -> Result<(), Error> {
-    for factor in diagnosis::UNIT_FACTORS {
-        let mut mended = survey.clone();
-        for (row, kind) in
-            (0..mended.pointings.len()).flat_map(|row| Kind::MEASURED.iter().map(move |&kind| (row, kind)))
-        {
-            mended.pointings[row].values[kind]
-                .iter_mut()
-                .filter(|_| kind.is_angular())
-                .for_each(|angle| *angle *= factor);
-        }
-        let whole = adjustment(mended)
-            .ok()
-            .filter(|adjustment| adjustment.removed.len() * 10 <= adjustment.network.observations.len());
-        let mends = |sigma0: &f64| *sigma0 < diagnosis::ABSURD_SIGMA0.min(0.1 * as_given);
-        if let Some(sigma0) = whole.and_then(|adjustment| adjustment.quality.sigma0).filter(mends) {
-            return Err(survey.pointings[0].place.warning(diagnosis::wrong_unit(factor, Decimals(sigma0, 2))).into());
-        }
-    }
-    Ok(())
 }
 
 impl Computed {

@@ -3,7 +3,7 @@
 use super::archive::{self, Manifest, RESULT};
 use super::compute::Computed;
 use super::engine::Engine;
-use super::store::Delivery;
+use super::shelf::Delivery;
 use super::typst_cli;
 use crate::input::{Campaign, SourceFile};
 use crate::model::settings::Export;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use crate::input::SourceFile;
+use crate::input::{SourceFile, hexadecimal};
 
 /// A SHA-256 in hexadecimal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,9 +17,7 @@ pub struct Digest(String);
 impl Digest {
     /// Of a value's JSON, in which no two lists of fields run together.
     pub fn of(value: &impl Serialize) -> Self {
-        let hash = Sha256::digest(serde_json::to_vec(value).expect("plain values have a JSON form"));
-        let digits = hash.into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        Self(digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect())
+        Self(hexadecimal(&Sha256::digest(serde_json::to_vec(value).expect("plain values have a JSON form"))))
     }
 
     /// Of the names and contents of some inputs.

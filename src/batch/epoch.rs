@@ -7,7 +7,8 @@ use super::digest::{Checksum, Digest};
 use super::failure::{guarded, warning_text};
 use super::history::{self, Dependencies};
 use super::series::Series;
-use super::store::{Shelf, Store};
+use super::shelf::Shelf;
+use super::store::Store;
 use crate::input::SourceFile;
 use crate::model::Errors;
 

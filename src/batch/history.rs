@@ -103,15 +103,14 @@ impl History for Asking<'_> {
         self.current
     }
 
-    /// Plans that precede the first measurement are passed over.
     fn reference(&self) -> usize {
         let named = self.named.as_deref();
         self.asked.borrow_mut().reference = Some((self.named.clone(), position(self.series, named, self.current)));
         if named.is_some() {
             return self.nominal;
         }
-        let first =
-            (0..self.current).find(|&epoch| *self.series.known(epoch) != Known::Planned).unwrap_or(self.current);
+        let first = monitoring::first_measured(self.current, |epoch| *self.series.known(epoch) == Known::Planned)
+            .unwrap_or(self.current);
         if first > 0 {
             self.search(first);
         }

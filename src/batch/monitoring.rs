@@ -5,7 +5,7 @@ mod summary;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-pub use self::summary::{Monitoring, loads, summarise};
+pub use self::summary::{Monitoring, Verdict, loads, summarise};
 use super::compute::Computed;
 use crate::adjust::Adjustment;
 pub use crate::deform::Alarm;
@@ -14,7 +14,7 @@ pub use crate::deform::track::Track;
 use crate::deform::track::{Fit, Reading};
 use crate::deform::{Comparison, Displacement, Marks, Method, Shift};
 use crate::input::EpochEntry;
-use crate::model::{Argument, Control, Error, Place, PointId, Role, Settings, Warning, listing, phrase};
+use crate::model::{Control, Error, Place, PointId, Role, Settings, Warning, listing, phrase};
 
 /// The other epochs of a campaign. An epoch that failed or is only planned gives `None`.
 pub trait History {
@@ -40,6 +40,11 @@ pub fn reference(epochs: &[EpochEntry], settings: &Settings) -> Result<usize, Er
         let remedy = format!("name one of {}", listing(epochs.iter().map(|epoch| &epoch.name)));
         Place::file("campaign.toml").error(format!("the reference_epoch \"{name}\" does not exist"), remedy)
     })
+}
+
+/// The reference where the settings name none: the first of `count` epochs that is no plan, even if it failed.
+pub fn first_measured(count: usize, is_plan: impl Fn(usize) -> bool) -> Option<usize> {
+    (0..count).find(|&epoch| !is_plan(epoch))
 }
 
 /// Adds the displacements and alarms to an epoch's result.
@@ -80,7 +85,7 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> Track {
     (result.congruence, result.direction_differences, result.orientation_checks) =
         (comparison.congruence, comparison.differences, comparison.checks);
 
-    let mut track = Track {
+    let track = Track {
         missed: missed.into_iter().collect(),
         changed_fixed: comparison.changed_fixed,
         ..track(computed, shifts)
@@ -90,7 +95,7 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> Track {
     }
     warnings.extend(track.shortcomings(name, &settings));
     computed.warn(warnings.into_iter().map(Warning::from));
-    track.warnings = computed.warnings.len();
+
     track
 }
 
@@ -140,14 +145,6 @@ fn absent(reference: &Adjustment, current: &Adjustment) -> Vec<PointId> {
     determined(reference).into_iter().filter(|id| !has(id) && !temporary.contains(id)).collect()
 }
 
-fn suspect_fixed_point(warnings: &[Warning]) -> Option<PointId> {
-    let warning = warnings.iter().find(|warning| warning.phrase.key == "warning.fixed_point_moved")?;
-    warning.phrase.arguments.iter().find_map(|argument| match argument {
-        ("point", Argument::Text(name)) => Some(name.as_str().into()),
-        _ => None,
-    })
-}
-
 fn track(computed: &Computed, mut shifts: BTreeMap<PointId, Shift>) -> Track {
     let (result, adjustment) = (&computed.result, computed.adjustment.as_ref());
     let mut track = Track {
@@ -156,10 +153,11 @@ fn track(computed: &Computed, mut shifts: BTreeMap<PointId, Shift>) -> Track {
         fit: adjustment.map(|adjustment| Fit {
             sigma0: adjustment.quality.sigma0,
             passed: adjustment.quality.global_test.map(|test| test.passed),
-            outliers: result.observations.iter().filter(|row| row.outlier).count() + adjustment.reweighted.len(),
+            outliers: result.observations.iter().filter(|row| row.outlier).count(),
+            has_reservations: result.reservations().next().is_some() || adjustment.suspect.is_some(),
         }),
-        warnings: computed.warnings.len(),
-        suspect: suspect_fixed_point(&computed.warnings),
+
+        suspect: adjustment.and_then(|adjustment| Some(adjustment.network.points[adjustment.suspect?].id.clone())),
         congruence: result.congruence.clone(),
         differences: result.direction_differences.clone(),
         checks: result.orientation_checks.clone(),

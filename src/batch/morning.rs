@@ -5,14 +5,17 @@ use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
-use super::campaign::{Closing, Verdict, last_verdict};
-use super::engine::{Engine, each};
+use super::campaign::{Closing, last_verdict};
+use super::engine::Engine;
 use super::epoch::Current;
 use super::failure::{Failure, guarded};
-use super::run::{Event, Log, Plan, resolved, status};
+use super::monitoring::Verdict;
+use super::run::{Event, Log, Plan, status};
 use super::scan::{Found, Scan};
 use super::series::Series;
-use super::store::{self, Shelf, Store};
+use super::shelf::Shelf;
+use super::store::{self, Store, resolved};
+use super::threads::each;
 use super::typst_cli;
 use crate::input::Campaign;
 use crate::model::{Error, Errors, FORMAT, Language, natural_order};
@@ -83,7 +86,7 @@ impl<'a> Morning<'a> {
         let old = self.previous.campaigns.iter().find(|old| old.name == found.name);
         let announced = old.map_or(&[][..], |old| &old.alarms);
         let alarms = || announced.iter().map(|standing| standing.alarm.clone()).collect();
-        let previous = last_verdict(&shelf).unwrap_or_else(|| Verdict { alarms: alarms(), notices: Vec::new() });
+        let previous = last_verdict(&shelf).unwrap_or_else(|| Verdict { alarms: alarms(), ..Verdict::default() });
 
         let mut record =
             CampaignRecord { name: found.name.clone(), folder: relative(&self.out, &found.real), ..Default::default() };
@@ -101,14 +104,17 @@ impl<'a> Morning<'a> {
                 let mut errors = withdraw(&shelf, &self.plan.out, |_| true);
                 errors.extend(shelf.is_ours().then(|| shelf.remove_files().err()).flatten());
                 self.report(&found.folder, errors);
-                record.epochs =
-                    found.epoch_names().into_iter().map(|name| EpochRecord::failed(name, failure)).collect();
+                record.epochs = Campaign::epoch_names(&found.folder)
+                    .into_iter()
+                    .map(|name| EpochRecord::failed(name, failure))
+                    .collect();
                 record.error = Some(failure.to_string());
                 previous
             }
         };
         record.alarms = verdict.alarms.into_iter().map(|alarm| StandingAlarm::after(announced, alarm)).collect();
-        CampaignRecord { notices: verdict.notices, ..record }
+        let Verdict { notices, unconfirmed, poor_epochs, .. } = verdict;
+        CampaignRecord { notices, unconfirmed, poor_epochs, ..record }
     }
 
     fn describe(&self, campaign: &Campaign, epochs: &[Result<Current, Errors>], record: &mut CampaignRecord) {

@@ -7,11 +7,12 @@ use std::{fs, io};
 use serde_json::Value;
 
 use super::archive::{MANIFEST, Manifest, RESULT, SERIES, swap_long_tables};
-use super::engine::{Engine, each};
+use super::engine::Engine;
 use super::failure::{Failure, guarded, unwritable};
 use super::monitoring::summarise;
 use super::series::Series;
 use super::store::stays_inside;
+use super::threads::each;
 use crate::input::{Campaign, SourceFile};
 use crate::model::{Error, Errors, FORMAT, Limits};
 use crate::report;

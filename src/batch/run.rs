@@ -5,14 +5,16 @@ use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::digest::Digest;
-use super::engine::{Engine, each};
+use super::engine::Engine;
 use super::epoch::{self, Current};
 use super::failure::{Failure, warning_text};
 use super::morning::Morning;
 use super::scan::{Found, Scan, scan};
 use super::series::Series;
-use super::store::{Shelf, Store};
-use crate::input::Campaign;
+use super::shelf::Shelf;
+use super::store::{Store, resolved};
+use super::threads::each;
+use crate::input::{Campaign, is_campaign};
 use crate::model::{Error, Errors};
 use crate::report::run::{RunRecord, Status};
 
@@ -163,18 +165,8 @@ pub fn status(outcome: &Result<Current, Errors>) -> Status {
     }
 }
 
-/// A path with every link resolved, as far as it exists.
-pub fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let real = path.ancestors().find_map(|above| Some((above.canonicalize().ok()?, path.strip_prefix(above).ok()?)));
-    let Some((mut real, rest)) = real else { return path };
-    rest.iter().for_each(|step| if step == ".." { _ = real.pop() } else { real.push(step) });
-    real
-}
-
 /// Refuses an output folder that would put results among a campaign's own files.
 fn keep_inputs_safe(scan: &Scan, out: &Path) -> Result<(), Error> {
-    let is_campaign = |folder: &Path| folder.join("campaign.toml").exists();
     for found in &scan.campaigns {
         let target = resolved(&out.join(&found.name));
         let inner = target.ancestors().filter(|folder| folder.ends_with("epochs") || folder.ends_with("templates"));

@@ -10,7 +10,7 @@ use walkdir::WalkDir;
 use super::failure::Failure;
 use super::morning::{OVERVIEW, RECORD};
 use super::store;
-use crate::input::Campaign;
+use crate::input::{Campaign, is_campaign};
 use crate::model::{Error, Errors, Limits, natural_order};
 
 /// A campaign's folder, not yet opened.
@@ -57,10 +57,6 @@ pub fn scan(roots: &[PathBuf], limits: &Limits) -> Scan {
     scan.campaigns.sort_by(|a, b| natural_order(&a.name, &b.name));
     scan.mark_clashes();
     scan
-}
-
-fn is_campaign(folder: &Path) -> bool {
-    folder.join("campaign.toml").symlink_metadata().is_ok()
 }
 
 fn is_hidden(name: &OsStr) -> bool {
@@ -181,18 +177,6 @@ fn is_campaigns_own(path: &Path) -> bool {
 }
 
 impl Found {
-    /// The epochs of a campaign that cannot be opened, as far as a look at its folder tells.
-    pub fn epoch_names(&self) -> Vec<String> {
-        let entries = self.folder.join("epochs").read_dir().into_iter().flatten().flatten();
-        let paths = entries.filter(|entry| !is_hidden(&entry.file_name())).map(|entry| entry.path());
-        let name = |path: PathBuf| {
-            Some(if path.is_dir() { path.file_name() } else { path.file_stem() }?.display().to_string())
-        };
-        let mut names: Vec<_> = paths.filter_map(name).collect();
-        names.sort_by(|a, b| natural_order(a, b));
-        names
-    }
-
     pub fn open(&self, limits: &Limits) -> Result<Campaign, Failure> {
         let opened = match &self.clash {
             Some(clash) => Err(clash.clone().into()),

@@ -6,15 +6,15 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::compute::{self, Computed};
+use super::compute::Computed;
 use super::digest::Digest;
 use super::engine::{Engine, Task};
 use super::epoch::Basis;
 use super::failure::guarded;
 use super::monitoring::{self, Track};
-use super::store::Shelf;
+use super::shelf::Shelf;
 use super::{history, memory};
-use crate::adjust::Adjustment;
+use crate::adjust::{Adjustment, field_book};
 use crate::input::{Campaign, SourceFile};
 use crate::model::{Error, Errors, PointId};
 
@@ -123,7 +123,7 @@ impl<'a> Series<'a> {
         let adjustment = guarded(|| {
             let survey = self.engine.survey(self.campaign, &self.campaign.epochs[epoch], &self.read(epoch)?)?;
             self.engine.gate.check(memory::to_compute(&survey))?;
-            compute::adjustment(survey)
+            field_book::adjustment(survey)
         });
         self.known[epoch].get_or_init(|| match &adjustment {
             Ok(adjustment) if adjustment.network.planned => Known::Planned,

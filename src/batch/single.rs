@@ -7,9 +7,9 @@ use super::compute::Computed;
 use super::deliver::{self, Sources};
 use super::engine::Engine;
 use super::failure::{Failure, guarded, unwritable, warning_text};
-use super::run::resolved;
+use super::store::resolved;
 use super::{store, typst_cli};
-use crate::input::{Campaign, EpochEntry, SourceFile, read_pointings};
+use crate::input::{Campaign, EpochEntry, SourceFile, is_campaign, read_pointings};
 use crate::model::{Error, Errors, Limits, Settings, Survey};
 use crate::report::gkf;
 use crate::report::result::EpochResult;
@@ -29,7 +29,7 @@ pub fn locate(path: &Path, limits: &Limits) -> Result<(Campaign, EpochEntry), Fa
         // An error names either the path as it was given, or a file of the campaign around it.
         errors.iter_mut().for_each(|error| _ = error.place.take_if(|place| *place.file == path.to_string_lossy()));
         let folder = std::path::absolute(path).unwrap_or_default();
-        let folder = folder.ancestors().find(|folder| folder.join("campaign.toml").exists());
+        let folder = folder.ancestors().find(|folder| is_campaign(folder));
         Failure::within(folder.unwrap_or(Path::new("")), path, &Errors(errors))
     })
 }

@@ -19,7 +19,7 @@ pub fn render(document: &Document, style: &Style) -> Result<Vec<u8>, Error> {
         // An installed typst would download any package that a template imports. The embedded one refuses it first.
         report::render(document, style)?;
     }
-    let remedy = "give --typst-cli the path of typst 0.14 or newer, or leave the option out";
+    let remedy = "give --typst-cli the path of typst 0.15, or leave the option out";
     let failed = |cause: String| Error::new(format!("{}: {cause}", program.display()), remedy);
     match compile(program, &report::sources(document, style)) {
         Ok(Ok(pdf)) => Ok(pdf),

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use super::engine::{Engine, each};
+use super::engine::Engine;
 use super::failure::{Failure, guarded};
 use super::scan::scan;
 use super::series::Series;
+use super::threads::each;
 use crate::input::{Campaign, Figure, read_published};
 use crate::model::{Error, Errors};
 use crate::report::verification::{Checked, Verdict};

@@ -15,6 +15,12 @@ pub enum Level {
     Alarm,
 }
 
+impl Level {
+    pub fn name(self) -> &'static str {
+        ["warning", "alarm"][self as usize]
+    }
+}
+
 /// What lies beyond its limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub enum Reason {

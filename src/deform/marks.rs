@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::settings::{Event, Moment};
-use crate::model::{MM, PointId};
+use crate::model::settings::Event;
+use crate::model::{MM, Moment, PointId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Marks {

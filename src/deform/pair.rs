@@ -158,14 +158,10 @@ impl<'a> Pair<'a> {
 
     /// The cofactors of the differences in some rows: a solve for each row and epoch.
     pub fn cofactors(&self, rows: &[usize]) -> Dense {
-        let (mut matrix, mut unit) = (Dense::zeros(rows.len(), rows.len()), vec![0.0; self.difference.len()]);
-        for (k, &column) in rows.iter().enumerate() {
-            unit[column] = 1.0;
-            let [earlier, later] = [0, 1].map(|epoch| self.cofactors_times(epoch, &unit));
-            rows.iter().enumerate().for_each(|(i, &row)| matrix[(i, k)] = earlier[row] + later[row]);
-            unit[column] = 0.0;
-        }
-        matrix
+        dense::block_of(self.difference.len(), rows, |unit| {
+            let [earlier, later] = [0, 1].map(|epoch| self.cofactors_times(epoch, unit));
+            earlier.into_iter().zip(later).map(|(earlier, later)| earlier + later).collect()
+        })
     }
 
     /// A point's cofactors in one epoch's own datum, on the axes that the pair has.

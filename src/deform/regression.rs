@@ -39,8 +39,8 @@ pub struct Regression {
     pub trend: Coefficient,
     /// The scatter of the epochs about the fit.
     pub sigma: f64,
-    /// By epoch; the last is the prediction.
-    pub fitted: Vec<(usize, f64)>,
+    /// For the newest epoch.
+    pub predicted: f64,
     pub newest: Case,
     pub test: Test,
 }
@@ -105,19 +105,15 @@ impl Regression {
             value: solution[k] / scale,
             sigma: (variance * cofactors[(k, k)]).sqrt() / scale,
         };
-        let fitted = rows.iter().map(|(case, row)| (case.epoch, dot(row, &solution)));
+
         Some(Self {
             load: terms.load.map(|[_, scale]| coefficient(2, scale)),
             season: solution.last_chunk().filter(|_| terms.season).map(|&[sine, cosine]| f64::hypot(sine, cosine)),
             trend: coefficient(1, terms.time[1]),
             sigma: variance.sqrt(),
-            fitted: fitted.chain([(newest.epoch, predicted)]).collect(),
+            predicted,
             newest,
             test: judge(freedom).form(form, 1),
         })
-    }
-
-    pub fn predicted(&self) -> f64 {
-        self.fitted.last().map_or(0.0, |last| last.1)
     }
 }

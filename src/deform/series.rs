@@ -8,8 +8,8 @@ use super::shift::mask;
 use super::track::{Reading, Track};
 use super::velocity::{Sample, Velocity};
 use super::{Alarm, Judge, Shift};
-use crate::model::settings::{Event, Moment};
-use crate::model::{Covariance, PointId, Role, Settings, natural_order};
+use crate::model::settings::Event;
+use crate::model::{Covariance, Moment, PointId, Role, Settings, natural_order};
 use crate::solver::dot;
 
 pub struct Epoch<'a> {
@@ -151,6 +151,11 @@ impl<'a> Series<'a> {
     /// The newest epoch that was measured and adjusted.
     pub fn newest(&self) -> Option<(usize, &'a Track)> {
         self.tracks().rfind(|(_, track)| !track.planned && track.fit.is_some())
+    }
+
+    /// The names of the epochs whose global test failed.
+    pub fn poor_epochs(&self) -> impl Iterator<Item = &'a str> + '_ {
+        self.tracks().filter(|(_, track)| track.did_not_pass()).map(|(at, _)| self.epochs[at].name)
     }
 
     pub fn known_points(&self) -> BTreeSet<&'a PointId> {

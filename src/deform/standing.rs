@@ -132,8 +132,8 @@ impl Standing {
                     && shifts.any(|(_, shift)| shift.parts[part])
             };
             let points = listing(series.points.iter().filter(lacks).map(|point| &point.point.id));
-            let arguments = (!points.is_empty()).then(|| vec![("epoch", epoch.into()), ("points", points.into())]);
-            self.note(false, arguments.map(|arguments| Phrase { arguments, ..Phrase::named("deform", key) }));
+            let phrase = Phrase::named("deform", key).with("epoch", epoch).with("points", &points);
+            self.note(false, (!points.is_empty()).then_some(phrase));
         }
     }
 
@@ -149,10 +149,7 @@ impl Standing {
         let (epoch, points) = (series.reference.map_or("", |at| series.epochs[at].name), listing(&track.changed_fixed));
         self.note(true, (!points.is_empty()).then(|| phrase!("deform.fixed_changed", epoch = epoch, points = points)));
         self.note(true, track.suspect.as_ref().map(|point| phrase!("deform.suspect_fixed", point = point)));
-        self.note(
-            false,
-            track.fit.as_ref().filter(|fit| fit.passed == Some(false)).map(|_| phrase!("deform.poor_fit")),
-        );
+        self.note(true, track.did_not_pass().then(|| phrase!("deform.poor_fit")));
     }
 
     fn note_surprises(&mut self, series: &Series, newest: usize) {
@@ -160,7 +157,7 @@ impl Standing {
             let failed = point.regressions.iter().filter(|(_, fit)| fit.newest.epoch == newest && !fit.test.passed);
             let worst = failed.max_by(|a, b| a.1.test.ratio().total_cmp(&b.1.test.ratio()));
             let surprise = worst.map(|(component, fit)| {
-                let (measured, predicted) = (Decimals(fit.newest.value / MM, 1), Decimals(fit.predicted() / MM, 1));
+                let (measured, predicted) = (Decimals(fit.newest.value / MM, 1), Decimals(fit.predicted / MM, 1));
                 let (point, component) = (&point.point.id, Phrase::named("component", component.name));
                 phrase!(
                     "deform.surprise",

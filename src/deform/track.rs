@@ -15,7 +15,7 @@ pub struct Track {
     pub determined: Vec<PointId>,
     pub planned: bool,
     pub fit: Option<Fit>,
-    pub warnings: usize,
+
     /// The points that were computed or compared.
     pub readings: Vec<Reading>,
     /// The others, with their places on the plan.
@@ -42,6 +42,8 @@ pub struct Fit {
     pub passed: Option<bool>,
     /// Flagged, removed or reweighted.
     pub outliers: usize,
+    /// Whether anything keeps it from a clean verdict.
+    pub has_reservations: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,6 +59,11 @@ pub struct Reading {
 }
 
 impl Track {
+    /// Whether its global test failed.
+    pub fn did_not_pass(&self) -> bool {
+        self.fit.as_ref().is_some_and(|fit| fit.passed == Some(false))
+    }
+
     /// The monitored points that could not be compared, and those whose limits are too fine for the network.
     pub fn shortcomings(&self, epoch: &str, settings: &Settings) -> Vec<Phrase> {
         let monitored = self.readings.iter().filter(|reading| reading.role == Role::Object && !reading.temporary);

@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 use super::format::is_foreign_name;
 use super::source::unreadable;
 use super::{SourceFile, settings};
-use crate::model::settings::Moment;
-use crate::model::{Error, Errors, Findings, Limits, Place, Settings, Warning, natural_order, phrase};
+use crate::model::{Error, Errors, Findings, Limits, Moment, Place, Settings, Warning, natural_order, phrase};
 
 #[derive(Clone, Debug, Default)]
 pub struct Campaign {
@@ -63,6 +62,10 @@ pub(super) fn is_table_named(name: &str, stem: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(start, extension)| start == stem && TABLE_EXTENSIONS.contains(&extension))
 }
 
+pub fn is_campaign(folder: &Path) -> bool {
+    folder.join("campaign.toml").symlink_metadata().is_ok()
+}
+
 /// Hidden files, lock files and editors' backups.
 fn is_passed_over(name: &str) -> bool {
     let system = ["thumbs.db", "desktop.ini", "__macosx"].contains(&name.to_lowercase().as_str());
@@ -111,6 +114,13 @@ impl Campaign {
         Ok(campaign)
     }
 
+    /// The epochs of a campaign that cannot be opened, as far as a look at its folder tells.
+    pub fn epoch_names(folder: &Path) -> Vec<String> {
+        let items = items(&folder.join("epochs"), "epochs").unwrap_or_default().into_iter();
+        let epochs = items.filter(|item| item.path.is_dir() || !is_foreign_name(&item.name));
+        epochs.map(|item| EpochEntry::new(&item.path, "").name).collect()
+    }
+
     /// The epoch that `path` names or lies in, with its campaign. A file outside any campaign stands alone.
     pub fn around(path: &Path, limits: &Limits) -> Result<(Self, EpochEntry), Errors> {
         let place = Place::file(&path.to_string_lossy());
@@ -121,7 +131,7 @@ impl Campaign {
 
         for epoch in path.ancestors().take(2) {
             let folder = epoch.parent().filter(|parent| parent.ends_with("epochs")).and_then(Path::parent);
-            if let Some(folder) = folder.filter(|folder| folder.join("campaign.toml").exists()) {
+            if let Some(folder) = folder.filter(|folder| is_campaign(folder)) {
                 let campaign = Self::open(folder, &base_name(folder), limits)?;
                 let entry = campaign.epochs.iter().find(|entry| entry.path == epoch).cloned();
                 let entry = entry.ok_or_else(|| place.error("this is not an epoch", "name a file of observations"))?;

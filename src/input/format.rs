@@ -3,7 +3,8 @@
 use super::instrument::{self, Dialect, jobxml};
 use super::reader::Reader;
 use super::table::{self, Tables};
-use super::text::{Text, quoted};
+use super::text::Text;
+use super::words::quoted;
 use super::xml::Xml;
 use super::{SourceFile, gkf};
 use crate::model::{Error, phrase};

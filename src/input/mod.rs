@@ -13,9 +13,10 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod words;
 mod xml;
 
-pub use campaign::{Campaign, EpochEntry};
+pub use campaign::{Campaign, EpochEntry, is_campaign};
 pub use epoch::read_pointings;
-pub use source::SourceFile;
+pub use source::{SourceFile, hexadecimal};
 pub use table::{Figure, Loads, read_loads, read_published};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::f64::consts::TAU;
 
-use super::text::quoted;
+use super::words::quoted;
 use crate::model::{Angle, Error, Kind, Pointing, Weather};
 
 /// No coordinate, length or sigma on earth comes near this.

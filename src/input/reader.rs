@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::number::check_pointing;
 use super::settings::standing_weather;
-use super::text::{quoted, visible};
+use super::text::visible;
+use super::words::quoted;
 use crate::model::{
     AngleUnit, Error, Errors, Findings, Kind, Limits, Phrase, Place, PointIx, Pointing, Settings, Survey, Weather,
 };
@@ -101,7 +102,6 @@ impl<'a> Reader<'a> {
 
     pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
         check_pointing(&pointing)?;
-
         self.survey.pointings.push(pointing);
         Ok(())
     }

@@ -7,7 +7,8 @@ use toml::{Spanned, Table, Value};
 use super::SourceFile;
 use super::number::check_weather;
 use super::table::check_column_name;
-use super::text::{LineCounter, Text, encoding_named, suggestion};
+use super::text::{LineCounter, Text, encoding_named};
+use super::words::suggestion;
 use crate::model::{Error, Errors, FORMAT, Findings, Limits, Points, Settings, Weather};
 
 /// Parsed TOML takes a hundred times the room of its text.

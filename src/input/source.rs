@@ -64,3 +64,11 @@ impl SourceFile {
 pub(super) fn unreadable(place: &Place, error: &io::Error) -> Error {
     place.error(format!("this cannot be read: {error}"), "check that it exists and that you may read it")
 }
+
+pub fn hexadecimal(bytes: &[u8]) -> String {
+    bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .filter_map(|digit| char::from_digit(digit.into(), 16))
+        .collect()
+}

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 
 use super::SourceFile;
+use super::words::quoted;
 use crate::model::{Error, Limits, Place, Points, Settings, Warning, phrase};
 
 /// A file's text, in which every line ends in `\n`.
@@ -142,29 +143,6 @@ pub fn visible(text: &str) -> Cow<'_, str> {
     let invisible = |c: char| matches!(c as u32, 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x2069 | 0xfeff);
     let seen = text.replace(invisible, "");
     seen.split_whitespace().collect::<Vec<_>>().join(" ").into()
-}
-
-/// Users' text inside a message: in quotes, and cut short if it is long.
-pub fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(60).collect();
-    let cut = if shown.len() < text.len() { "…" } else { "" };
-    format!("\"{}{cut}\"", crate::model::printable(&shown))
-}
-
-/// The known word that a misspelt one most resembles.
-pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.chars().take(60).flat_map(char::to_lowercase).collect();
-    let scored = known.into_iter().map(|candidate| (strsim::jaro_winkler(&word, candidate), candidate));
-    scored.filter(|score| score.0 > 0.7).max_by(|a, b| a.0.total_cmp(&b.0)).map(|score| score.1)
-}
-
-/// The remedy for a word that is not one of `known`.
-pub fn suggestion(word: &str, known: &[&str]) -> String {
-    match nearest(word, known.iter().copied()) {
-        Some(near) => format!("did you mean \"{near}\"?"),
-        None if known.is_empty() => "remove it".into(),
-        None => format!("write one of {}", known.join(", ")),
-    }
 }
 
 /// Turns byte offsets that only grow into line numbers, looking at each byte once.

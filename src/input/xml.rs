@@ -7,7 +7,8 @@ use quick_xml::XmlVersion;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::text::{LineCounter, Text, quoted, suggestion};
+use super::text::{LineCounter, Text};
+use super::words::{quoted, suggestion};
 use crate::model::{Error, Limits, Place};
 
 /// A cursor that stands inside one element. Whoever takes a child must read it to its end.

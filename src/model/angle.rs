@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 /// One sexagesimal second, in radians.
 pub const ARCSEC: f64 = PI / 648_000.0;
 
+/// One centesimal second, in radians.
+pub const CC: f64 = PI / 2e6;
+
 /// Radians brought into [0, 2π).
 pub fn wrapped(radians: f64) -> f64 {
     let turn = radians - TAU * (radians / TAU).floor();

@@ -84,6 +84,13 @@ pub struct Ellipse {
     pub ellipse_bearing_deg: f64,
 }
 
+impl Ellipse {
+    /// With both axes `factor` times as long: a confidence ellipse.
+    pub fn widened(self, factor: f64) -> Self {
+        Self { ellipse_a_mm: factor * self.ellipse_a_mm, ellipse_b_mm: factor * self.ellipse_b_mm, ..self }
+    }
+}
+
 /// The standard deviations of a point on the axes where it has them, named as results name them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Precision {
@@ -103,6 +110,11 @@ impl Precision {
         let [sigma_east_mm, sigma_north_mm, sigma_height_mm] =
             Axis::ALL.map(|axis| parts[axis.part() as usize].then(|| covariance.sigma(axis) / MM));
         Self { sigma_east_mm, sigma_north_mm, sigma_height_mm, ellipse: parts[0].then(|| covariance.ellipse()) }
+    }
+
+    /// The ellipse's two semi-axes, and the height's sigma.
+    pub fn measures_mm(&self) -> [Option<f64>; 3] {
+        [self.ellipse.map(|it| it.ellipse_a_mm), self.ellipse.map(|it| it.ellipse_b_mm), self.sigma_height_mm]
     }
 
     /// The larger of the ellipse's major axis and the height's sigma.

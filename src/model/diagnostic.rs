@@ -137,8 +137,13 @@ impl Findings {
 
 /// Names joined by commas; a long list is cut short with a count of the rest.
 pub fn listing<T: Display>(names: impl IntoIterator<Item = T>) -> String {
+    short_listing(20, names)
+}
+
+/// The same with no more than `most` names.
+pub fn short_listing<T: Display>(most: usize, names: impl IntoIterator<Item = T>) -> String {
     let mut names = names.into_iter();
-    let shown = names.by_ref().take(20).map(|name| name.to_string()).collect::<Vec<_>>().join(", ");
+    let shown = names.by_ref().take(most).map(|name| name.to_string()).collect::<Vec<_>>().join(", ");
     match names.count() {
         0 => shown,
         rest => format!("{shown}, … (+{rest})"),

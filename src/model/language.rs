@@ -56,6 +56,12 @@ impl Phrase {
     pub fn named(family: &str, member: &str) -> Self {
         Self { key: format!("{family}.{member}").into(), arguments: Vec::new() }
     }
+
+    /// The same with one more slot filled.
+    pub fn with(mut self, slot: &'static str, value: impl Into<Argument>) -> Self {
+        self.arguments.push((slot, value.into()));
+        self
+    }
 }
 
 macro_rules! phrase {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Earth, Observation, Phrase, PointIx, Points, phrase};
+use super::{Earth, Observation, Part, Phrase, PointIx, Points, phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SetupIx(pub u32);
@@ -67,6 +67,19 @@ impl Network {
     pub fn add_setup(&mut self, station: PointIx, label: Arc<str>) -> SetupIx {
         self.setups.push(Setup { station, label });
         SetupIx(self.setups.len() as u32 - 1)
+    }
+
+    /// For each point, whether some observation depends on its plan, and on its height.
+    pub fn observed_parts(&self) -> Vec<[bool; 2]> {
+        let mut observed = vec![[false; 2]; self.points.len()];
+        for observation in &self.observations {
+            let (plan, height) = (observation.kind.needs(Part::Plan), observation.kind.needs(Part::Height));
+            for point in observation.points() {
+                observed[point.get()][Part::Plan as usize] |= plan;
+                observed[point.get()][Part::Height as usize] |= height;
+            }
+        }
+        observed
     }
 
     /// Marks the observations in `range` as correlated.

@@ -52,6 +52,22 @@ impl Kind {
     /// By axis.
     pub const COORDINATE: [Self; 3] = [Self::East, Self::North, Self::Height];
 
+    /// The column of the a priori standard deviation of each kind in [`Self::MEASURED`].
+    pub const SIGMA_COLUMNS: [&str; 10] = [
+        "sigma_direction_arcsec",
+        "sigma_angle_arcsec",
+        "sigma_azimuth_arcsec",
+        "sigma_zenith_arcsec",
+        "sigma_distance_mm",
+        "sigma_slope_distance_mm",
+        "sigma_height_difference_mm",
+        "sigma_delta_east_mm",
+        "sigma_delta_north_mm",
+        "sigma_delta_height_mm",
+    ];
+    /// The columns of a vector's correlations: east with north, east with height, north with height.
+    pub const CORRELATION_COLUMNS: [&str; 3] = ["correlation_en", "correlation_eh", "correlation_nh"];
+
     /// The name of its column.
     pub fn name(self) -> &'static str {
         const NAMES: [&str; 13] = [

@@ -1,6 +1,6 @@
 //! Readings whose round, face or target height the table leaves open. No residual would show a wrong guess.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::rounds::{Reading, jumped, setups};
 use crate::model::{Face, Findings, Kind, Pointing, Points, phrase};
@@ -11,13 +11,10 @@ pub fn check(rows: &[Pointing], points: &Points, findings: &mut Findings) {
         single_directions(&directions, points, findings);
 
         let raised = readings.iter().any(|reading| reading.target_height != 0.0);
-        let is_blank = |reading: &&Reading| {
-            let given = |other: &Reading| other.row.target == reading.row.target && other.row.target_height.is_some();
-            raised
-                && reading.row.has(Kind::Zenith)
-                && reading.row.target_height.is_none()
-                && !readings.iter().any(given)
-        };
+        let heighted = readings.iter().filter(|reading| reading.row.target_height.is_some());
+        let given: FxHashSet<_> = heighted.map(|reading| reading.row.target).collect();
+        let is_blank =
+            |reading: &&Reading| raised && reading.row.has(Kind::Zenith) && !given.contains(&reading.row.target);
         if let Some(first) = readings.iter().find(is_blank) {
             let targets = points.listing(readings.iter().filter(is_blank).map(|reading| reading.row.target));
             findings.warn(first.row.place.warning(phrase!("warning.blank_target_height", points = targets)));

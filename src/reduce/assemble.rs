@@ -98,6 +98,7 @@ impl<'a> Assembly<'a> {
                 self.push_mean(*kind, mean, parts[0], mean.value);
             }
         }
+        geometry.check_station_height(setup, self.notes);
         for sight in &setup.sights {
             self.zenith(setup, sight, parts[0], geometry);
             self.range(setup, sight, parts[0], geometry)?;

@@ -1,10 +1,9 @@
 //! Readings against each other: repeats, faces, rounds, and forward against back.
 
-use super::rounds::grouped;
 use super::series::Mean;
 use super::{Closure, ClosureKind};
 use crate::model::stats::normal_quantile;
-use crate::model::{Decimals, Kind, MM, Phrase, Place, PointIx, Points, Settings, Warning, phrase};
+use crate::model::{Decimals, Kind, MM, Phrase, Place, PointIx, Points, Settings, Warning, grouped, phrase};
 
 /// Failures of one sort beyond this many are only counted.
 const MOST_NAMED: usize = 3;

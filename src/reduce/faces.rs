@@ -4,10 +4,10 @@ use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 
 use super::ClosureKind;
 use super::notes::{Note, Notes};
-use super::rounds::{Reading, grouped};
+use super::rounds::Reading;
 use crate::model::settings::IncompleteFaces;
 use crate::model::stats::{mean, median};
-use crate::model::{ARCSEC, Face, Kind, Place, PointIx, wrapped};
+use crate::model::{ARCSEC, Face, Kind, Place, PointIx, grouped, wrapped};
 
 /// The largest difference of the faces that a well-kept instrument's own error explains.
 const INSTRUMENT_ERROR: f64 = 60.0 * ARCSEC;

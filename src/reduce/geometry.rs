@@ -9,12 +9,14 @@ use super::surface::Surface;
 use super::{Reduction, TrigonometricHeight};
 use crate::cogo::Plane;
 use crate::model::settings::HorizontalFrom;
-use crate::model::{AngleUnit, Error, Kind, MM, PointIx, Points};
+use crate::model::{AngleUnit, Control, Error, Kind, MM, Part, PointIx, Points};
 
 /// Standard deviations of what a height difference rests on besides its zenith angle.
 const SIGMA_REFRACTION: f64 = 0.2;
 const SIGMA_TAPED_HEIGHT: f64 = MM;
 const SIGMA_FROM_COORDINATES: f64 = 50.0 * MM;
+/// Listed heights are often rougher than the plan: two heights of a station may differ by this beyond their errors.
+const HEIGHT_ALLOWANCE: f64 = 0.03;
 /// No transverse Mercator zone reaches this far from its meridian.
 const ZONE_HALF_WIDTH: f64 = 450e3;
 
@@ -125,6 +127,23 @@ impl<'a> Geometry<'a> {
             sigma_mm: found.sigma / MM,
             height_of_station: self.surface.heights[target.get()].map(|height| height - found.rise),
             height_of_target: self.surface.heights[station.get()].map(|height| height + found.rise),
+        }
+    }
+
+    /// Notes a setup whose sights to fixed heights disagree on its own, as when a target height was not changed.
+    pub fn check_station_height(&self, setup: &Averaged, notes: &mut Notes) {
+        let offers = setup.sights.iter().filter_map(|sight| {
+            let (target, found) = (&self.points[sight.ends()[1]], self.heighting(sight)?);
+            let height = target.height.filter(|_| target.control(Part::Height) == Control::Fixed)?;
+            Some((height - found.rise, found.sigma, &sight.first.row.place))
+        });
+        let mut offers: Vec<_> = offers.collect();
+        offers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let Some(&(middle, of_middle, _)) = offers.get(offers.len() / 2) else { return };
+        let departs =
+            |offer: &&(f64, f64, _)| (offer.0 - middle).abs() > 4.0 * offer.1.hypot(of_middle) + HEIGHT_ALLOWANCE;
+        if let Some((.., place)) = offers.iter().find(departs) {
+            notes.add(Note::StationHeight, place);
         }
     }
 

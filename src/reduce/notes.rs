@@ -32,6 +32,7 @@ pub enum Note {
     NoEastings,
     FarFromMeridian,
     TrigonometricLevelling,
+    StationHeight,
 }
 
 /// How often each note was made, and where first.
@@ -71,6 +72,7 @@ impl Note {
             Self::ByZenith => phrase!("reduce.by_zenith", count = count),
             Self::HeightsDisagree => phrase!("reduce.heights_disagree", count = count),
             Self::NotHorizontal => phrase!("reduce.not_horizontal", count = count),
+            Self::StationHeight => phrase!("reduce.station_height", count = count),
             Self::NoHeights => phrase!("reduce.no_heights"),
             Self::HeightAssumed => phrase!("reduce.height_assumed", count = count),
             Self::NoEastings => phrase!("reduce.no_eastings"),

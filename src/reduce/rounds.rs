@@ -1,12 +1,12 @@
 //! Sorts pointings into setups, faces and rounds.
 
 use std::f64::consts::PI;
-use std::hash::Hash;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Face, Kind, PointIx, Pointing, Weather, signed, wrapped};
+use crate::model::{Face, Kind, PointIx, Pointing, Weather, grouped, signed, wrapped};
 
 /// A reading further than this from an earlier one was made with the circle shifted.
 const JUMP: f64 = 0.05;
@@ -26,19 +26,6 @@ impl Reading<'_> {
     pub fn states_face(&self) -> bool {
         self.row.face.is_some() || self.row.has(Kind::Zenith)
     }
-}
-
-/// Groups items by a key, keeping the order in which the keys first appear.
-pub fn grouped<T, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
-    let (mut groups, mut index) = (Vec::<Vec<T>>::new(), FxHashMap::default());
-    for item in items {
-        let group = *index.entry(key(&item)).or_insert(groups.len());
-        if group == groups.len() {
-            groups.push(Vec::new());
-        }
-        groups[group].push(item);
-    }
-    groups
 }
 
 /// The readings of each setup: one file, one station, one label.

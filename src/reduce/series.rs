@@ -4,9 +4,9 @@ use super::ClosureKind;
 use super::faces::{self, Cell, Gap, aim};
 use super::notes::{Note, Notes};
 use super::precision::Weights;
-use super::rounds::{Reading, grouped, rounds};
+use super::rounds::{Reading, rounds};
 use crate::model::settings::Per;
-use crate::model::{Kind, Settings, wrapped};
+use crate::model::{Kind, Settings, grouped, wrapped};
 
 /// The mean of one target over the rounds.
 #[derive(Clone, Debug)]

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::faces::aim;
 use super::meter::Meter;
 use super::notes::{Note, Notes};
-use super::rounds::{Reading, grouped};
+use super::rounds::Reading;
 use super::series::{Mean, Series};
 use super::{SetMean, SetupStatistics};
-use crate::model::{ARCSEC, AngleUnit, Kind, MM, PointIx, Points, Settings, wrapped};
+use crate::model::{ARCSEC, AngleUnit, Kind, MM, PointIx, Points, Settings, grouped, wrapped};
 
 /// A mean slope distance and the steps that need no geometry.
 #[derive(Clone, Debug)]

@@ -8,10 +8,7 @@ use std::ops::Range;
 use quick_xml::escape::escape;
 
 use crate::adjust::{Adjustment, equations::equation};
-use crate::model::{Angle, Control, Earth, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
-
-/// Centesimal seconds in a radian.
-const CC: f64 = 2e6 / std::f64::consts::PI;
+use crate::model::{Angle, CC, Control, Earth, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
 
 /// The element that holds observations of a kind.
 fn section(kind: Kind) -> &'static str {
@@ -132,7 +129,7 @@ impl Writer<'_> {
         let value = observation.value + equation(&self.flat, state, observation).value
             - equation(self.network, state, observation).value;
         let (value, sigma) = match kind.is_angular() {
-            true => (format!("{:.10}", Angle::from_radians(wrapped(value)).gon()), observation.sigma * CC),
+            true => (format!("{:.10}", Angle::from_radians(wrapped(value)).gon()), observation.sigma / CC),
             false => (format!("{value:.8}"), observation.sigma / MM),
         };
         let tag = match kind {
@@ -187,7 +184,7 @@ impl Writer<'_> {
     fn covariances(&mut self, rows: &[Option<usize>]) {
         let observations = &self.network.observations;
         let matrix = |row: usize| rows[row].and_then(|index| observations[index].correlated).map(|place| place.0);
-        let unit = |index: usize| if observations[index].kind.is_angular() { CC } else { 1.0 / MM };
+        let unit = |index: usize| if observations[index].kind.is_angular() { CC } else { MM };
         let mut first_row = std::collections::BTreeMap::new();
         let band = (0..rows.len())
             .filter_map(|row| Some(row - *first_row.entry(matrix(row)?).or_insert(row)))
@@ -195,7 +192,7 @@ impl Writer<'_> {
             .unwrap_or(0);
         let entry = |row: usize, column: usize| match rows[row].zip(rows[column]) {
             Some((i, j)) if row == column || matrix(row).is_some() && matrix(row) == matrix(column) => {
-                self.network.covariance(i, j) * unit(i) * unit(j)
+                self.network.covariance(i, j) / (unit(i) * unit(j))
             }
             _ => 1e10 * f64::from(row == column),
         };

@@ -75,8 +75,7 @@ pub fn text(result: &EpochResult) -> String {
             &header,
             3,
             conditional.conditions.iter().map(|condition| {
-                let (kind, points) =
-                    (format!("{:?}", condition.kind).to_lowercase(), listing(condition.points.iter().take(8)));
+                let (kind, points) = (condition.kind.name().to_owned(), listing(condition.points.iter().take(8)));
                 vec![
                     kind,
                     points,
@@ -96,12 +95,8 @@ pub fn text(result: &EpochResult) -> String {
     }
 
     let solutions = result.free_stations.iter().flat_map(|station| {
-        let all = [
-            ("two points", station.two_points.as_ref()),
-            ("Helmert", station.helmert.as_ref()),
-            ("least squares", Some(&station.least_squares)),
-        ];
-        all.into_iter().filter_map(|(method, solution)| {
+        let named = ["two points", "Helmert", "least squares"].into_iter().zip(station.schemes());
+        named.filter_map(|(method, (_, solution))| {
             let figures = solution.map(|s| {
                 [
                     number(s.east, 4),

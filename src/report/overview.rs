@@ -14,6 +14,7 @@ enum Concern {
     Alarm,
     Failure,
     Warning,
+    Unconfirmed,
     Stale,
     None,
 }
@@ -24,13 +25,14 @@ impl Concern {
             (campaign.standing(Level::Alarm) > 0, Self::Alarm),
             (campaign.has_failed(), Self::Failure),
             (campaign.standing(Level::Warning) > 0, Self::Warning),
+            (campaign.unconfirmed, Self::Unconfirmed),
             (campaign.stale, Self::Stale),
         ];
         found.into_iter().find_map(|(holds, concern)| holds.then_some(concern)).unwrap_or(Self::None)
     }
 
     fn name(self) -> &'static str {
-        ["alarm", "failure", "warning", "stale", "none"][self as usize]
+        ["alarm", "failure", "warning", "unconfirmed", "stale", "none"][self as usize]
     }
 }
 
@@ -41,7 +43,7 @@ pub fn document(record: &RunRecord) -> Document {
     let worst = concerns.chain(record.errors.first().map(|_| Concern::Failure)).min().unwrap_or(Concern::None);
     let status = match worst {
         Concern::Alarm | Concern::Failure => Status::Failed,
-        Concern::Warning | Concern::Stale => Status::Warning,
+        Concern::Warning | Concern::Unconfirmed | Concern::Stale => Status::Warning,
         Concern::None => Status::Passed,
     };
     let total = |count: fn(&CampaignRecord) -> usize| record.campaigns.iter().map(count).sum::<usize>();
@@ -136,12 +138,13 @@ fn stale(page: &mut Blocks, campaigns: &[&CampaignRecord]) {
 }
 
 fn all(campaigns: &[&CampaignRecord]) -> Table {
-    let mut rows = table("campaign state epochs failed alarms warnings newest");
+    let mut rows = table("campaign state epochs failed poor alarms warnings newest");
     for campaign in campaigns {
         let concern = Concern::of(campaign);
         let mut cells = row![&campaign.name, Phrase::named("overview_concern", concern.name()), campaign.epochs.len()];
         cells.extend(row![
             campaign.count(run::Status::Failed),
+            campaign.poor_epochs.len(),
             campaign.standing(Level::Alarm),
             campaign.standing(Level::Warning),
             campaign.newest

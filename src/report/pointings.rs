@@ -16,13 +16,12 @@ const ALWAYS: &str = "station target setup set face direction zenith distance sl
     instrument_height target_height";
 
 /// The name of every column.
-fn header() -> Vec<String> {
-    let sigma = |kind: &Kind| format!("sigma_{}_{}", kind.name(), if kind.is_angular() { "arcsec" } else { "mm" });
+fn header() -> Vec<&'static str> {
     let labels = ["station", "target", "backsight", "setup", "set", "group", "face"];
-    let circumstances = "length instrument_height target_height temperature pressure humidity ppm_applied \
-        prism_constant_applied correlation_en correlation_eh correlation_nh";
+    let circumstances =
+        "length instrument_height target_height temperature pressure humidity ppm_applied prism_constant_applied";
     let plain = labels.into_iter().chain(Kind::MEASURED.iter().map(|kind| kind.name())).chain(circumstances.split(' '));
-    plain.map(str::to_owned).chain(Kind::MEASURED.iter().map(sigma)).collect()
+    plain.chain(Kind::CORRELATION_COLUMNS).chain(Kind::SIGMA_COLUMNS).collect()
 }
 
 /// In the order of [`header`].
@@ -53,13 +52,13 @@ fn cells<'a>(survey: &'a Survey, row: &'a Pointing) -> impl Iterator<Item = Cell
 
 pub fn table(survey: &Survey) -> Vec<u8> {
     let header = header();
-    let mut shown: Vec<bool> = header.iter().map(|name| ALWAYS.split(' ').any(|always| always == name)).collect();
+    let mut shown: Vec<bool> = header.iter().map(|name| ALWAYS.split(' ').any(|always| always == *name)).collect();
     for row in &survey.pointings {
         for (shown, cell) in shown.iter_mut().zip(cells(survey, row)) {
             *shown |= matches!(cell, Cell::Text(Some(_)) | Cell::Number(Some(_)));
         }
     }
-    let mut csv = Csv::new(header.iter().zip(&shown).filter(|(_, shown)| **shown).map(|(name, _)| name.as_str()));
+    let mut csv = Csv::new(header.iter().zip(&shown).filter(|(_, shown)| **shown).map(|(name, _)| *name));
     for row in &survey.pointings {
         for (cell, _) in cells(survey, row).zip(&shown).filter(|(_, shown)| **shown) {
             match cell {

@@ -14,8 +14,8 @@ const GAUGES: [Gauge; 6] = [
         Status::ALL.map(|status| (format!(",status=\"{}\"", status.name()), campaign.count(status) as i64)).into()
     }),
     ("alarms", "Alarms that stand, by level.", |campaign| {
-        let levels = [(Level::Warning, "warning"), (Level::Alarm, "alarm")];
-        levels.map(|(level, name)| (format!(",level=\"{name}\""), campaign.standing(level) as i64)).into()
+        let sample = |level: Level| (format!(",level=\"{}\"", level.name()), campaign.standing(level) as i64);
+        [Level::Warning, Level::Alarm].map(sample).into()
     }),
     ("new_alarms", "Alarms of either level that the last run was the first to report.", |campaign| {
         plain(Some(campaign.alarms.iter().filter(|standing| standing.new).count() as i64))

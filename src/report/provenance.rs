@@ -1,7 +1,7 @@
 //! What a campaign's report was computed from.
 
 use super::document::{Document, Table, row};
-use crate::input::SourceFile;
+use crate::input::{SourceFile, hexadecimal};
 use crate::model::settings::Section;
 use crate::model::{FORMAT, Settings, phrase};
 
@@ -9,7 +9,7 @@ use crate::model::{FORMAT, Settings, phrase};
 pub fn checksums(inputs: &[SourceFile]) -> Table {
     let mut files = Table::of("file sha256").unabridged();
     for file in inputs {
-        files.row(row![&*file.name, file.sha256.iter().map(|byte| format!("{byte:02x}")).collect::<String>()]);
+        files.row(row![&*file.name, hexadecimal(&file.sha256)]);
     }
     files
 }

@@ -34,6 +34,12 @@ pub struct CampaignRecord {
     pub alarms: Vec<StandingAlarm>,
     /// What else the monitoring has to say, such as a point that was not measured.
     pub notices: Vec<String>,
+    /// Present when no alarm or warning stands, but a notice forbids the verdict "stable".
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unconfirmed: bool,
+    /// The epochs that were computed but failed their global test; absent if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub poor_epochs: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]

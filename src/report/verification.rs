@@ -4,7 +4,7 @@ use super::document::{Document, Status, Table, Text, row};
 use super::listing;
 use crate::input::Figure;
 use crate::model::settings::Section;
-use crate::model::{Language, Phrase, phrase};
+use crate::model::{Language, Phrase, grouped, phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -46,8 +46,8 @@ impl Checked {
         Text::number(self.computed, if whole { 0 } else { fine.min(12) })
     }
 
-    fn group(&self) -> [&String; 3] {
-        [&self.figure.epoch, &self.figure.table, &self.figure.source]
+    fn group(&self) -> [&String; 2] {
+        [&self.figure.epoch, &self.figure.table]
     }
 
     fn name(&self) -> String {
@@ -75,13 +75,14 @@ pub fn appendix(document: &mut Document, all: &[Checked]) {
     };
     document.section(Section::Summary).verdict(status, title, tally.clone());
 
-    let headings = "figure printed correct recomputed tolerance verdict erratum".split(' ');
+    let headings = "figure printed correct recomputed tolerance verdict erratum source".split(' ');
     let mut table =
         Table::new(headings.map(|name| Phrase::named("verification_column", name).into()).collect()).unabridged();
     let mut reasons: Vec<&str> = Vec::new();
-    for group in all.chunk_by(|a, b| a.group() == b.group()) {
+    for group in grouped(all, |checked| checked.group()) {
         let Figure { epoch, table: name, source, .. } = &group[0].figure;
-        table.caption(match source.as_str() {
+        let one_source = group.iter().all(|checked| checked.figure.source == *source);
+        table.caption(match if one_source { source.as_str() } else { "" } {
             "" => phrase!("verification.group", epoch = epoch, table = name),
             _ => phrase!("verification.cited_group", epoch = epoch, table = name, source = source),
         });
@@ -102,7 +103,8 @@ pub fn appendix(document: &mut Document, all: &[Checked]) {
                 checked.recomputed(),
                 tolerance,
                 checked.verdict.phrase(),
-                reason
+                reason,
+                (!one_source).then_some(&figure.source)
             ];
             table.row(cells).flag(checked.verdict != Verdict::Holds);
         }

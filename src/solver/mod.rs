@@ -11,6 +11,6 @@ mod sets;
 pub use elimination::Dependencies;
 pub use factor::{Factor, RankDeficient};
 pub use normals::Normals;
-pub use rows::{Rows, Sparse, dot, multiply, multiply_transposed, row};
+pub use rows::{Rows, Sparse, dot, multiply, multiply_transposed, row, row_slices};
 pub use selected::SelectedInverse;
 pub use sets::DisjointSets;

@@ -36,11 +36,16 @@ impl Rows {
     }
 }
 
-/// The entries of one row, by rising column.
-pub fn row(matrix: &Sparse, index: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
+/// The columns of one row, rising, and their coefficients.
+pub fn row_slices(matrix: &Sparse, index: usize) -> (&[usize], &[f64]) {
     let (offsets, columns, values) = matrix.csr_data();
-    let range = offsets[index]..offsets[index + 1];
-    columns[range.clone()].iter().copied().zip(values[range].iter().copied())
+    (&columns[offsets[index]..offsets[index + 1]], &values[offsets[index]..offsets[index + 1]])
+}
+
+/// The same, entry by entry.
+pub fn row(matrix: &Sparse, index: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
+    let (columns, values) = row_slices(matrix, index);
+    columns.iter().copied().zip(values.iter().copied())
 }
 
 /// A x.

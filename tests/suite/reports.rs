@@ -151,7 +151,7 @@ fn a_blunder_fails_the_verdict_and_is_named_with_its_line() {
     let report = Report::run(folder, BOLT, "series-1", "");
     assert_eq!(report.verdict(), "failed");
     report.says(&["suspect epochs/series-1.csv:3"]);
-    assert!(report.read("figures/reliability.svg").contains("suspect measurement"));
+    assert!(report.read("figures/reliability.svg").contains("suspect or removed measurement"));
 }
 
 #[test]

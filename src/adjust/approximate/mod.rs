@@ -81,12 +81,7 @@ pub fn approximate(network: &Network) -> Approximations {
 
 /// For each part, the points of which some observation needs it.
 fn needed(network: &Network) -> [Vec<PointIx>; 2] {
-    let mut needs = vec![[false; 2]; network.points.len()];
-    for observation in &network.observations {
-        for part in Part::ALL.into_iter().filter(|&part| observation.kind.needs(part)) {
-            observation.points().for_each(|point| needs[point.get()][part as usize] = true);
-        }
-    }
+    let needs = network.observed_parts();
     [0, 1].map(|part| network.points.indices().filter(|point| needs[point.get()][part]).collect())
 }
 

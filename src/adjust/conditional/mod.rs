@@ -45,6 +45,12 @@ pub enum ConditionKind {
     General,
 }
 
+impl ConditionKind {
+    pub fn name(self) -> &'static str {
+        ["figure", "horizon", "azimuth", "sine", "base", "repeat", "loop", "line", "general"][self as usize]
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Arcsecond,

@@ -2,19 +2,29 @@
 
 use std::collections::BTreeMap;
 
-use super::{Alarm, Track, reference};
+use serde::{Deserialize, Serialize};
+
+use super::{Alarm, Track, first_measured, reference};
 use crate::deform::series::{Epoch, Series};
-use crate::deform::standing::{Notice, Standing};
+use crate::deform::standing::{self, Notice, Standing};
 use crate::input::{Campaign, EpochEntry, Loads, read_loads};
-use crate::model::settings::Moment;
-use crate::model::{Error, Errors, Language, Place, Settings, listing, phrase};
+use crate::model::{Error, Errors, Language, Moment, Place, Settings, listing, phrase};
 use crate::report::document::Document;
 use crate::report::monitoring::{campaign_document, series_files};
 
-pub struct Monitoring<'a> {
+/// What a later run needs to know of a campaign without redoing it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Verdict {
     /// Those that stand.
     pub alarms: Vec<Alarm>,
     pub notices: Vec<String>,
+    pub unconfirmed: bool,
+    pub poor_epochs: Vec<String>,
+}
+
+pub struct Monitoring<'a> {
+    pub verdict: Verdict,
     /// Faults that must fail the run but not hide its alarms, such as an unreadable `loads.csv`.
     pub errors: Vec<Error>,
     pub series_csv: Vec<u8>,
@@ -35,8 +45,7 @@ pub fn summarise<'a>(
     let reference = compared.then(|| reference(&campaign.epochs, settings)).transpose()?;
     let reference =
         reference.and_then(|at| tracks.iter().position(|(entry, _)| entry.name == campaign.epochs[at].name));
-    // Unless the settings name one, plans that precede the first measurement are passed over.
-    let measured = tracks.iter().position(|(_, track)| !track.as_ref().is_ok_and(|track| track.planned));
+    let measured = first_measured(tracks.len(), |at| tracks[at].1.as_ref().is_ok_and(|track| track.planned));
     let reference =
         reference.map(|at| measured.filter(|_| settings.deformation.reference_epoch.is_none()).unwrap_or(at));
     let (loads, errors) = loads(campaign, settings);
@@ -58,16 +67,13 @@ pub fn summarise<'a>(
     let faults = errors.iter().map(|error| phrase!("deform.bad_loads", cause = error.to_string())).take(1);
     standing.notices.extend(unloaded.into_iter().chain(faults).map(|phrase| Notice { phrase, serious: false }));
     let (series_csv, series_parquet) = series_files(&series)?;
-    Ok(Monitoring {
+    let verdict = Verdict {
         alarms: standing.alarms.clone(),
         notices: standing.notices.iter().map(|notice| Language::english().say(&notice.phrase)).collect(),
-        errors,
-        series_csv,
-        series_parquet,
-        name: &campaign.name,
-        series,
-        standing,
-    })
+        unconfirmed: standing.verdict == standing::Verdict::Incomplete,
+        poor_epochs: series.poor_epochs().map(str::to_owned).collect(),
+    };
+    Ok(Monitoring { verdict, errors, series_csv, series_parquet, name: &campaign.name, series, standing })
 }
 
 impl Monitoring<'_> {

@@ -9,7 +9,7 @@ use super::pair::Pair;
 use super::shift::Assessor;
 use super::stepwise::{Localisation, Round, Stepwise};
 use super::{Judge, Marks, Shift, Test};
-use crate::adjust::Adjustment;
+use crate::adjust::{Adjustment, STransformation};
 use crate::model::settings::{self, Scale};
 use crate::model::{PointId, stats};
 use crate::solver::dense::{self, Dense};
@@ -41,7 +41,8 @@ pub fn analyse(
     let mut weights = vec![if footing == Footing::Widened { LAST_RESORT } else { 0.0 }; pair.difference.len()];
     pair.rows(&carriers).into_iter().for_each(|row| weights[row] = 1.0);
     let assessor = Assessor::new(zero, Judge::new(analysis.confidence, freedom), options.power.0);
-    let shifts = transformation::shifts(&pair, &transformation::weighted(&pair.basis, &weights), variance, &assessor);
+    let shifts =
+        transformation::shifts(&pair, &STransformation::weighted(pair.basis.clone(), &weights), variance, &assessor);
 
     let is_shown = localisation.congruent && localisation.rounds.last().is_some_and(|round| round.test.is_some());
     let steps = localisation.rounds.iter().enumerate().map(|(step, round)| analysis.step(round, &tested, step));

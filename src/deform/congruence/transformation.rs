@@ -1,20 +1,11 @@
 //! The differences of a pair in the datum of chosen points, with each point's covariance.
-//!
-//! With S = I − G Kᵀ and Y = Q K, a point's block of S Q Sᵀ is Q − G Yᵀ − Y Gᵀ + G (Kᵀ Y) Gᵀ.
 
 use crate::adjust::STransformation;
 use crate::deform::Shift;
 use crate::deform::pair::{Common, Pair};
 use crate::deform::shift::{Assessor, length, mask};
 use crate::model::Covariance;
-use crate::solver::dense::{self, Dense};
-
-/// The S-transformation to the least weighted sum of squared differences.
-pub fn weighted(basis: &Dense, weights: &[f64]) -> STransformation {
-    let held = Dense::from_fn(basis.nrows(), basis.ncols(), |row, k| weights[row] * basis[(row, k)]);
-    let gram = held.transpose() * basis;
-    STransformation { basis: basis.clone(), fit: held * dense::pseudo_inverse(&gram, 1e-14 * dense::trace(&gram)).0 }
-}
+use crate::solver::dense::Dense;
 
 /// A point's block of A Bᵀ.
 fn block(point: &Common, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
@@ -28,13 +19,7 @@ fn block(point: &Common, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
 pub fn shifts(pair: &Pair, transformation: &STransformation, variance: f64, assessor: &Assessor) -> Vec<Shift> {
     let (STransformation { basis, fit }, mut difference) = (transformation, pair.difference.clone());
     transformation.apply(&mut difference);
-    let corrections = [0, 1].map(|epoch| {
-        let mut moved = fit.clone();
-        for k in 0..fit.ncols() {
-            moved.col_as_slice_mut(k).copy_from_slice(&pair.cofactors_times(epoch, fit.col_as_slice(k)));
-        }
-        &moved - basis * (fit.transpose() * &moved) * 0.5
-    });
+    let corrections = [0, 1].map(|epoch| transformation.of_cofactors(|x| pair.cofactors_times(epoch, x)).1);
     let shift = |point: &Common| {
         let shares = [0, 1].map(|epoch| {
             let (own, datum) = (pair.point_cofactors(point, epoch).0, block(point, basis, &corrections[epoch]));
@@ -56,7 +41,7 @@ pub fn robust(pair: &Pair, points: &[usize]) -> Vec<[f64; 3]> {
     let vector = |point: usize, difference: &[f64]| pair.points[point].gather(|row| difference[row]);
     for round in 0..200 {
         let mut own: Vec<f64> = rows.iter().map(|&row| difference[row]).collect();
-        weighted(&basis, &weights).apply(&mut own);
+        STransformation::weighted(basis.clone(), &weights).apply(&mut own);
         let changes =
             rows.iter().zip(own).map(|(&row, new)| (std::mem::replace(&mut difference[row], new) - new).abs());
         let change = changes.fold(0.0, f64::max);

@@ -10,7 +10,7 @@ use self::cluster::Cluster;
 use self::observations::Defaults;
 use super::number::{check_sigma, decimal};
 use super::reader::Reader;
-use super::text::quoted;
+use super::words::quoted;
 use super::xml::{Element, Xml, unescaped};
 use crate::model::settings::{Positive, Probability};
 use crate::model::{Error, Frame, Limits, Observation, Place, PointIx, phrase};
@@ -53,7 +53,7 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
     reader.check_memory(expected * size_of::<Observation>())?;
     let network = &mut reader.survey.network;
     network.observations.reserve_exact(expected);
-    let (first_point, first_observation) = (network.points.len(), network.observations.len());
+    let first_point = network.points.len();
 
     let mut gkf = Gkf {
         reader,
@@ -78,7 +78,7 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
     if let Some(second) = xml.child()? {
         return Err(xml.place(&second).error("a second document follows the first", "give each network its own file"));
     }
-    gkf.settle_points(first_point, first_observation);
+    gkf.settle_points(first_point);
     gkf.finish();
     Ok(())
 }

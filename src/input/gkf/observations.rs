@@ -5,12 +5,9 @@ use std::f64::consts::{PI, TAU};
 use super::cluster::{Cluster, Row};
 use super::{Gkf, optional};
 use crate::input::number::{decimal, finite};
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::input::xml::Element;
-use crate::model::{ARCSEC, Angle, AngleUnit, Error, Kind, MM, Observation, Place, PointIx, phrase, wrapped};
-
-/// One centesimal second, in radians.
-const CC: f64 = PI / 2e6;
+use crate::model::{ARCSEC, Angle, AngleUnit, CC, Error, Kind, MM, Observation, Place, PointIx, phrase, wrapped};
 
 /// The standard deviations that `<points-observations>` gives to observations without their own.
 #[derive(Default)]

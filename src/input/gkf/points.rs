@@ -61,10 +61,9 @@ impl Gkf<'_, '_> {
     }
 
     /// Sets aside the points that the file never lists, and frees fixed parts that have no coordinates to hold.
-    pub(super) fn settle_points(&mut self, first_point: usize, first_observation: usize) {
+    pub(super) fn settle_points(&mut self, first_point: usize) {
         let network = &mut self.reader.survey.network;
-        let mut needed: Option<Vec<[bool; 2]>> = None;
-        let count = network.points.len();
+        let needed = network.observed_parts();
         for (index, point) in network.points.iter_mut().enumerate().skip(first_point) {
             let Some(place) = point.listed.clone() else {
                 point.control = [Control::Unused; 2];
@@ -74,15 +73,7 @@ impl Gkf<'_, '_> {
                 if point.control(part) != Control::Fixed || point.has(part) {
                     continue;
                 }
-                let needed = needed.get_or_insert_with(|| {
-                    let mut needed = vec![[false; 2]; count];
-                    for observation in &network.observations[first_observation..] {
-                        for part in Part::ALL.into_iter().filter(|&part| observation.kind.needs(part)) {
-                            observation.points().for_each(|point| needed[point.get()][part as usize] = true);
-                        }
-                    }
-                    needed
-                });
+
                 let is_needed = needed[index][part as usize];
                 point.control[part as usize] = if is_needed { Control::Adjusted } else { Control::Unused };
                 if is_needed {

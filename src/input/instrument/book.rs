@@ -206,7 +206,7 @@ impl<'r, 's> FieldBook<'r, 's> {
     pub fn impossible(&mut self, target: &str, place: &Place) {
         self.skip(Skip::Impossible);
         if self.skipped[&Skip::Impossible] <= Self::MOST_NAMED {
-            let target = crate::input::text::quoted(target.trim());
+            let target = crate::input::words::quoted(target.trim());
             self.reader.findings.warn(place.warning(phrase!("input.impossible_reading", target = target)));
         }
     }

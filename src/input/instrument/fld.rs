@@ -2,7 +2,7 @@
 
 use super::book::{FieldBook, Sight, Skip};
 use super::{Circle, Dialect, FOOT, damaged, field, unknown_unit};
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::model::{Error, phrase};
 
 /// The code and the values of a line.

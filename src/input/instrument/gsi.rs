@@ -4,7 +4,7 @@ use super::book::{FieldBook, Sight, Skip};
 use super::level::{Level, Staff};
 use super::{Circle, Dialect, FOOT, damaged, unknown_unit};
 use crate::input::number::decimal;
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::model::{Error, MM, phrase};
 
 /// Six characters of index and information, a sign, and 8 or 16 characters of data.

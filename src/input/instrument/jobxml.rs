@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::book::{FieldBook, Sight, Skip};
 use super::{Circle, damaged, field};
 use crate::input::reader::Reader;
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::input::xml::{Element, Xml};
 use crate::model::{Applied, Error, Face, Limits, Place, Weather};
 

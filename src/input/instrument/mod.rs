@@ -14,11 +14,12 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use self::book::FieldBook;
 use super::number::decimal;
 use super::reader::Reader;
-use super::text::{Text, quoted};
-use crate::model::{Angle, AngleUnit, Error, wrapped};
+use super::text::Text;
+use super::words::quoted;
+use crate::model::{Angle, AngleUnit, Error, FOOT, wrapped};
 
 /// In metres.
-const FOOT: f64 = 0.3048;
+
 const US_FOOT: f64 = 1200.0 / 3937.0;
 
 /// A format with one record a line.

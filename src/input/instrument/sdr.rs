@@ -3,7 +3,7 @@
 use super::book::{FieldBook, Sight, Skip};
 use super::{Circle, Dialect, FOOT, US_FOOT, damaged, field, unknown_unit, zenith_from_elevation};
 use crate::input::number::finite;
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::model::{Error, Face, MM};
 
 pub fn recognises(line: &str) -> bool {

@@ -6,9 +6,10 @@ use std::cell::{Cell, OnceCell};
 use super::header::{Column, Columns};
 use super::{FORMULA_FAULTS, Row};
 use crate::input::number::{DEGREE_SIGNS, finite, not_a_number, plain_minus, sexagesimal};
-use crate::input::text::{quoted, visible};
+use crate::input::text::visible;
+use crate::input::words::quoted;
 use crate::model::settings::{DecimalMark, Input};
-use crate::model::{Angle, AngleUnit, Error, Place};
+use crate::model::{Angle, AngleUnit, Error, FOOT, Place};
 
 /// A unit that a heading states.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +35,7 @@ impl Unit {
             "mm" => Self::Length(1e-3),
             "cm" => Self::Length(1e-2),
             "km" => Self::Length(1e3),
-            "ft" => Self::Length(0.3048),
+            "ft" => Self::Length(FOOT),
             "arcsec" | "sec" => Self::Seconds(1.0),
             "cc" => Self::Seconds(0.324),
             "mgon" => Self::Seconds(3.24),

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 use crate::input::text::visible;
-use crate::model::Error;
+use crate::model::{Error, Kind};
 
 /// A column's name, and the other headings that people give it, in the form that [`folded`] leaves.
 type Known = (&'static str, &'static str);
@@ -58,20 +58,6 @@ const OBSERVATIONS: &[Known] = &[
     ("humidity", "hum relativehumidity vlaga vlaznost"),
     ("ppm_applied", ""),
     ("prism_constant_applied", ""),
-];
-
-/// By [`Kind::MEASURED`].
-pub const SIGMAS: [&str; 10] = [
-    "sigma_direction_arcsec",
-    "sigma_angle_arcsec",
-    "sigma_azimuth_arcsec",
-    "sigma_zenith_arcsec",
-    "sigma_distance_mm",
-    "sigma_slope_distance_mm",
-    "sigma_height_difference_mm",
-    "sigma_delta_east_mm",
-    "sigma_delta_north_mm",
-    "sigma_delta_height_mm",
 ];
 
 /// By axis.
@@ -128,7 +114,7 @@ impl Layout {
     /// Its columns, its sigma columns, and those without which a row is not its header.
     fn vocabulary(self) -> (&'static [Known], &'static [&'static str], &'static [&'static str]) {
         match self {
-            Self::Observations => (OBSERVATIONS, &SIGMAS, &["station", "target"]),
+            Self::Observations => (OBSERVATIONS, &Kind::SIGMA_COLUMNS, &["station", "target"]),
             Self::Lines => (LINES, &[], &["line_start", "line_end", "point"]),
             Self::Points => (POINTS, &POINT_SIGMAS, &["id"]),
             Self::Loads => (LOADS, &[], &["epoch"]),

@@ -4,7 +4,8 @@ use csv::StringRecord;
 
 use super::columns::Layout;
 use super::{Row, Rows, Table};
-use crate::input::text::{LineCounter, Text, quoted};
+use crate::input::text::{LineCounter, Text};
+use crate::input::words::quoted;
 use crate::model::{Error, Settings};
 
 /// The table in `text`, divided by the character under which its header has the most known columns.

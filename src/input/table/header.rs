@@ -3,7 +3,8 @@
 use super::Row;
 use super::cells::Unit;
 use super::columns::{Layout, folded};
-use crate::input::text::{nearest, quoted, suggestion, visible};
+use crate::input::text::visible;
+use crate::input::words::{nearest, quoted, suggestion};
 use crate::model::settings::Input;
 use crate::model::{Error, Findings, Kind, Place, phrase};
 

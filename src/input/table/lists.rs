@@ -7,7 +7,7 @@ use super::columns::Layout;
 use super::with_tables;
 use crate::input::SourceFile;
 use crate::input::number::not_a_number;
-use crate::input::text::quoted;
+use crate::input::words::quoted;
 use crate::model::{Error, Errors, Findings, Limits, Place, Points, Settings};
 
 /// `loads.csv`: water level, temperature and the like.

@@ -20,7 +20,8 @@ pub use self::observations::{has_observation_header, read_observations};
 pub use self::points::read_points;
 use self::workbook::Sheet;
 use super::SourceFile;
-use super::text::{Text, quoted, visible};
+use super::text::{Text, visible};
+use super::words::quoted;
 use crate::model::{Error, Findings, Limits, Place, Points, Settings, phrase};
 
 /// Stands for a formula that was saved without its value.

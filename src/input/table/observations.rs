@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::cells::{Cells, Unit};
-use super::columns::{Layout, SIGMAS};
+use super::columns::Layout;
 use super::{Table, Tables, delimited};
 use crate::input::number::check_sigma;
 use crate::input::reader::Reader;
-use crate::input::text::{Text, quoted};
+use crate::input::text::Text;
+use crate::input::words::quoted;
 use crate::model::{Applied, Error, Face, Kind, LineRow, MM, Pointing, Settings, Weather, phrase};
 
 const LAYOUTS: [Layout; 2] = [Layout::Observations, Layout::Lines];
@@ -82,7 +83,7 @@ impl PointingRows {
     }
 
     fn values(&mut self, cells: &Cells, pointing: &mut Pointing, reader: &mut Reader) -> Result<(), Error> {
-        for (&kind, sigma_column) in Kind::MEASURED.iter().zip(SIGMAS) {
+        for (&kind, sigma_column) in Kind::MEASURED.iter().zip(Kind::SIGMA_COLUMNS) {
             if !kind.is_angular() {
                 pointing.values[kind] = cells.metres(kind.name())?;
             } else if let Some(written) = cells.angle(kind.name())? {
@@ -114,7 +115,7 @@ fn circumstances(cells: &Cells, pointing: &mut Pointing) -> Result<(), Error> {
         "2" | "ii" | "f2" | "r" | "fr" | "right" | "kd" => Some(Face::Right),
         other => return Err(Error::new(format!("there is no face {}", quoted(other)), "write 1 or 2")),
     };
-    for (slot, name) in pointing.correlations.iter_mut().zip(["correlation_en", "correlation_eh", "correlation_nh"]) {
+    for (slot, name) in pointing.correlations.iter_mut().zip(Kind::CORRELATION_COLUMNS) {
         *slot = cells.number(name)?;
         if slot.is_some_and(|coefficient| coefficient.abs() >= 1.0) {
             return Err(Error::new(

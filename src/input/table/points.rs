@@ -8,7 +8,7 @@ use super::with_tables;
 use crate::input::SourceFile;
 use crate::input::number::check_sigma;
 use crate::input::reader::Reader;
-use crate::input::text::{quoted, suggestion};
+use crate::input::words::{quoted, suggestion};
 use crate::model::settings::Axes;
 use crate::model::{Axis, Control, Error, Frame, Kind, MM, Observation, PointIx, Role};
 

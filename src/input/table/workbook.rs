@@ -24,7 +24,7 @@ pub fn is_archive(bytes: &[u8]) -> bool {
 }
 
 fn broken(cause: impl std::fmt::Display) -> Error {
-    let cause = crate::input::text::quoted(&cause.to_string());
+    let cause = crate::input::words::quoted(&cause.to_string());
     Error::new(format!("the spreadsheet cannot be read: {cause}"), "open it and save it again as .xlsx, .ods or CSV")
 }
 

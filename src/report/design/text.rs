@@ -2,7 +2,7 @@
 
 use super::{figure, share, table, write};
 use crate::model::settings::Section;
-use crate::model::{Language, Precision, phrase, printable};
+use crate::model::{Language, phrase, printable};
 use crate::report::document::{Block, Document, Table, Text, row};
 use crate::report::listing;
 use crate::report::result::EpochResult;
@@ -26,13 +26,12 @@ pub fn text(result: &EpochResult) -> String {
 
 fn linear(simulation: &Simulation) -> Table {
     let mut table = table("point axis_a simulated ± axis_b simulated ± height simulated ± coverage ±");
-    let measures: [fn(Precision) -> Option<f64>; 3] =
-        [|p| Some(p.ellipse?.ellipse_a_mm), |p| Some(p.ellipse?.ellipse_b_mm), |p| p.sigma_height_mm];
+
     for point in &simulation.points {
         let mut cells = row![&point.id];
-        for measure in measures {
-            cells.push(Text::number(measure(point.analytic), 3));
-            cells.extend(figure(measure(point.precision).map(|value| Estimate::sigma(value, simulation.trials)), 3));
+        for (predicted, found) in point.analytic.measures_mm().into_iter().zip(point.precision.measures_mm()) {
+            cells.push(Text::number(predicted, 3));
+            cells.extend(figure(found.map(|value| Estimate::sigma(value, simulation.trials)), 3));
         }
         cells.extend(share(Estimate { value: point.coverage, error: point.coverage_error }));
         table.row(cells).severity(point.analytic.worst_mm().unwrap_or(0.0));

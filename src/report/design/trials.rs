@@ -1,7 +1,7 @@
 //! The trials themselves: sigma0 against its density, how they converge, and whether the linear model holds.
 
 use super::{Pages, figure, foremost, percent, share, stated, stated_share, table};
-use crate::model::{Decimals, Ellipse, listing, phrase, stats};
+use crate::model::{Decimals, listing, phrase, stats};
 use crate::report::document::{Status, Text, row};
 use crate::report::figure::{Chart, Cloud, Clouds, Ink, Key, Pen, Shape, Symbol};
 use crate::simulate::Simulation;
@@ -100,11 +100,11 @@ fn clouds(simulation: &Simulation, nonlinear: &Nonlinear) -> Option<Clouds> {
     let factor = stats::chi_square_quantile(simulation.confidence, 2.0).sqrt();
     let panels = nonlinear.clouds.iter().filter_map(|cloud| {
         let standard = simulation.points.iter().find(|point| point.id == cloud.id)?.analytic.ellipse?;
-        let (ellipse_a_mm, ellipse_b_mm) = (factor * standard.ellipse_a_mm, factor * standard.ellipse_b_mm);
+
         Some(Cloud {
             label: cloud.id.to_string(),
             dots_mm: cloud.errors_mm.iter().map(|&[east, north, _]| [east, north]).collect(),
-            ellipses: vec![(Ellipse { ellipse_a_mm, ellipse_b_mm, ..standard }, THEORY)],
+            ellipses: vec![(standard.widened(factor), THEORY)],
         })
     });
     let predicted: Text = phrase!("design_key.linear_ellipse", confidence = percent(simulation.confidence)).into();

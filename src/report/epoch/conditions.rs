@@ -26,7 +26,7 @@ pub fn matrices(document: &mut Document, report: &EpochReport) {
 }
 
 pub fn kind_name(kind: ConditionKind) -> Phrase {
-    Phrase::named("condition", &format!("{kind:?}").to_lowercase())
+    Phrase::named("condition", kind.name())
 }
 
 fn named(number: usize, condition: &ConditionRow) -> Vec<Text> {

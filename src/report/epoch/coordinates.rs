@@ -2,13 +2,15 @@
 
 use super::{EpochReport, plan};
 use crate::model::settings::{Scale, Section};
-use crate::model::{Decimals, MM, Phrase, Role, phrase};
-use crate::report::document::{Document, Matrix, Table, Text, row};
+use crate::model::{Decimals, MM, Phrase, Role, listing, phrase};
+use crate::report::document::{Blocks, Document, Matrix, Table, Text, row};
 use crate::report::figure::{Chart, Ink};
-use crate::report::result::PointRow;
+use crate::report::result::{EpochResult, PointRow};
 
 /// The most points whose precision gets a bar.
 const MOST_BARS: usize = 40;
+/// A longer table of coordinates never keeps the reader from the map.
+const MOST_BEFORE_MAP: usize = 50;
 
 /// Fixed points stay in a table that is cut short, after the weakest of the others.
 fn severity(point: &PointRow) -> f64 {
@@ -60,18 +62,46 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         section.table(coordinates(report));
         return;
     };
-    let has_ellipses = result.points.iter().any(|point| point.precision.ellipse.is_some());
-    if let Some(map) = plan::with_ellipses(result) {
-        section.figure("network", if has_ellipses { phrase!("figure.network") } else { phrase!("figure.sights") }, map);
+    // Two maps do not fit one page, so after that of the displacements the table comes first.
+    let table_first = !result.displacements.is_empty() && result.points.len() <= MOST_BEFORE_MAP;
+    if !table_first {
+        maps(section, result);
     }
     section.paragraph(match adjustment.scale {
         _ if adjustment.unknowns == adjustment.orientations => phrase!("explain.all_fixed"),
         Scale::APosteriori => phrase!("explain.a_posteriori"),
         Scale::APriori => phrase!("explain.a_priori"),
     });
+    let released = result.congruence.iter().flat_map(|congruence| &congruence.moved);
+    let points = listing(released.filter(|point| adjustment.datum_points.contains(point)));
+    if !points.is_empty() {
+        section.paragraph(phrase!("explain.two_datums", points = points));
+    }
     section.table(coordinates(report));
-    if let Some(chart) = height_precision(&result.points).filter(|_| !has_ellipses) {
+    if table_first {
+        maps(section, result);
+    }
+    if let Some(chart) = height_precision(&result.points).filter(|_| !has_ellipses(result)) {
         section.figure("heights", phrase!("figure.heights"), chart);
+    }
+}
+
+fn has_ellipses(result: &EpochResult) -> bool {
+    result.points.iter().any(|point| point.precision.ellipse.is_some())
+}
+
+/// The network with its ellipses and, if that is a close-up, the whole of it too.
+fn maps(section: &mut Blocks, result: &EpochResult) {
+    let Some(map) = plan::with_ellipses(result) else { return };
+    let whole = plan::whole(result).filter(|_| map.is_close_up());
+    let caption = match (has_ellipses(result), map.is_close_up()) {
+        (false, _) => phrase!("figure.sights"),
+        (true, false) => phrase!("figure.network"),
+        (true, true) => phrase!("figure.close_up"),
+    };
+    section.figure("network", caption, map);
+    if let Some(whole) = whole {
+        section.figure("whole-network", phrase!("figure.sights"), whole.at_most(70.0));
     }
 }
 
@@ -79,7 +109,7 @@ fn corrections(report: &EpochReport) -> Table {
     let columns = "point provisional_east provisional_north provisional_height correction_east correction_north \
                    correction_height east north height";
     let (mut table, mut sums) = (report.table(columns).in_file("points.csv"), [None; 3]);
-    let points = &report.result.points;
+    let points = report.result.measured_points();
     let plan = points.iter().any(|point| point.precision.ellipse.is_some());
     let height = points.iter().any(|point| point.precision.sigma_height_mm.is_some());
     for point in points {
@@ -104,9 +134,8 @@ fn corrections(report: &EpochReport) -> Table {
 
 fn precision(report: &EpochReport) -> Table {
     let mut table = report.table("point sigma_east sigma_north sigma_height position_error axis_a axis_b theta");
-    for point in
-        report.result.points.iter().filter(|point| point.role == Role::Fixed || point.precision.worst_mm().is_some())
-    {
+    let points = report.result.measured_points().into_iter();
+    for point in points.filter(|point| point.role == Role::Fixed || point.precision.worst_mm().is_some()) {
         let (sigmas, ellipse) = (point.precision, point.precision.ellipse);
         let values = [
             sigmas.sigma_east_mm,
@@ -131,11 +160,11 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
     if report.result.points.iter().all(|point| point.precision.worst_mm().is_none()) {
         return;
     }
-    let appendix = document.appendix(phrase!("appendix.coordinates"));
-    if !report.result.planned {
-        appendix.table(corrections(report));
+    match report.result.planned {
+        true => document.appendix(phrase!("appendix.planned_precision")),
+        false => document.appendix(phrase!("appendix.coordinates")).table(corrections(report)),
     }
-    appendix.table(precision(report));
+    .table(precision(report));
 }
 
 pub fn normal_matrix(document: &mut Document, report: &EpochReport) {

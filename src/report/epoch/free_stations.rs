@@ -7,14 +7,6 @@ use crate::model::{Decimals, MM, Phrase, listing, phrase, stats};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::{Chart, Ink};
 
-fn schemes(station: &FreeStation) -> [(&'static str, Option<&StationSolution>); 3] {
-    [
-        ("two_points", station.two_points.as_ref()),
-        ("helmert", station.helmert.as_ref()),
-        ("least_squares", Some(&station.least_squares)),
-    ]
-}
-
 /// A solution less the listed coordinates, in millimetres.
 fn from_listed(station: &FreeStation, solution: &StationSolution) -> Option<[f64; 2]> {
     station
@@ -62,7 +54,7 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
             ),
             None => phrase!("caption.station", station = &station.id),
         });
-        for (name, solution) in schemes(station).into_iter().filter_map(|(name, solution)| Some((name, solution?))) {
+        for (name, solution) in station.schemes().into_iter().filter_map(|(name, solution)| Some((name, solution?))) {
             let mut cells = row![
                 Phrase::named("scheme", name),
                 listing(&solution.targets),
@@ -83,7 +75,7 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
 
 /// For a campaign's report: every epoch's solutions against the listed coordinates, as Meterc compares them.
 pub fn comparison(document: &mut Document, stations: &[(&str, &FreeStation)]) {
-    let gaps = |station| schemes(station).map(|(_, solution)| from_listed(station, solution?));
+    let gaps = |station: &FreeStation| station.schemes().map(|(_, solution)| from_listed(station, solution?));
     let listed = stations.iter().filter(|(_, station)| station.listed.is_some());
     let solutions: Vec<_> = listed.map(|&(epoch, station)| (epoch, station, gaps(station))).collect();
     let [(_, first, _), _, ..] = solutions[..] else { return };
@@ -99,14 +91,19 @@ pub fn comparison(document: &mut Document, stations: &[(&str, &FreeStation)]) {
         table.row(cells).severity(gaps.iter().flatten().map(|[east, north]| east.hypot(*north)).fold(0.0, f64::max));
     }
     let mut chart = Chart::named(solutions.iter().map(|solution| solution.0), phrase!("axis.from_listed"));
-    for (index, ((name, _), ink)) in schemes(first).into_iter().zip([Ink::Light, Ink::Sky, Ink::Blue]).enumerate() {
+    for (index, ((name, _), ink)) in first.schemes().into_iter().zip([Ink::Light, Ink::Sky, Ink::Blue]).enumerate() {
         let distances = solutions.iter().map(|solution| solution.2[index].map(|[east, north]| east.hypot(north)));
-        let Some(square) = stats::mean(distances.clone().flatten().map(|distance| distance * distance)) else {
+        if distances.clone().flatten().next().is_none() {
             continue;
-        };
+        }
         let (scheme, shift) = (Phrase::named("scheme", name), 0.26 * (index as f64 - 1.0));
-        let (count, rms) = (distances.clone().flatten().count(), Decimals(square.sqrt(), 1));
-        table.control(phrase!("control.rms", scheme = scheme.clone(), count = count, rms = rms));
+        // Schemes can be ranked only on the same stations.
+        let shared = distances.clone().zip(&solutions).filter(|(_, solution)| solution.2.iter().all(Option::is_some));
+        let squares: Vec<f64> = shared.filter_map(|(distance, _)| Some(distance?.powi(2))).collect();
+        if let Some(square) = stats::mean(squares.iter().copied()) {
+            let rms = Decimals(square.sqrt(), 1);
+            table.control(phrase!("control.rms", scheme = scheme.clone(), count = squares.len(), rms = rms));
+        }
         let tops = (0..).zip(distances).filter_map(|(at, distance)| Some([f64::from(at) + shift, distance?]));
         chart.bars(tops, 0.24, ink).key(ink, scheme);
     }

@@ -12,6 +12,7 @@ mod orientation;
 mod plan;
 mod provenance;
 mod quality;
+mod remarks;
 mod sights;
 mod simulation;
 mod summary;
@@ -51,7 +52,7 @@ const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     methods::section,
     free_stations::section,
     simulation::section,
-    summary::all_remarks,
+    remarks::section,
     legend::section,
     conditions::matrices,
     observations::measured,

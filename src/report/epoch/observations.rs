@@ -69,7 +69,11 @@ pub fn measured(document: &mut Document, report: &EpochReport) {
         row![value(report, o, 0.0), Decimals(o.sigma, 2), small_unit(o.kind), place(&o.file, o.line)]
     });
     table.control(phrase!("control.count", count = table.count()));
-    document.appendix(phrase!("appendix.observations")).paragraph(units(report)).table(table);
+    document
+        .appendix(phrase!("appendix.observations"))
+        .paragraph(units(report))
+        .table(table)
+        .note(phrase!("explain.small_units"));
 }
 
 pub fn adjusted(document: &mut Document, report: &EpochReport) {
@@ -83,7 +87,7 @@ pub fn adjusted(document: &mut Document, report: &EpochReport) {
         table.control(phrase!("control.direction_residuals", sum = Decimals(sum, 2)));
     }
     table.control(squares);
-    document.appendix(phrase!("appendix.adjusted")).table(table);
+    document.appendix(phrase!("appendix.adjusted")).table(table).note(phrase!("explain.small_units"));
 }
 
 pub fn free_terms(document: &mut Document, report: &EpochReport) {
@@ -94,7 +98,12 @@ pub fn free_terms(document: &mut Document, report: &EpochReport) {
     let mut table = table(report, "free_term unit", |index, o| {
         row![Text::signed(terms.get(index).copied(), 2), small_unit(o.kind)]
     });
-    table.control(phrase!("control.free_terms", sum = Decimals(terms.iter().sum(), 2)));
+    for kind in [Kind::Direction, Kind::Distance] {
+        let alike = report.used().zip(terms).filter(|((_, o), _)| o.kind.is_angular() == kind.is_angular());
+        if let Some(sum) = alike.map(|(_, &term)| term).reduce(|a, b| a + b) {
+            table.control(phrase!("control.free_terms", sum = Decimals(sum, 2), unit = small_unit(kind)));
+        }
+    }
     document.appendix(phrase!("appendix.free_terms")).paragraph(phrase!("explain.free_terms")).table(table);
 }
 

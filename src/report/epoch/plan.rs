@@ -1,8 +1,8 @@
 //! The maps of a network: its sights and ellipses, and how well each sight is checked.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::summary::UNCHECKED;
+use super::remarks::UNCHECKED;
 use crate::model::{Decimals, Phrase, PointId, Role, phrase};
 use crate::report::figure::{Ink, Key, Map, Pen, Shape, Symbol, Xy};
 use crate::report::result::EpochResult;
@@ -57,8 +57,19 @@ fn points(result: &EpochResult) -> Option<Map> {
     result.points.iter().filter(|point| point.drawn_at.is_some()).nth(1).map(|_| map)
 }
 
-/// The points and the sights that were used.
+/// Distant targets are left off where they would shrink the stations and the adjusted points to a blot.
+fn focused(map: Map, result: &EpochResult) -> Map {
+    let stations: BTreeSet<&PointId> = result.observations.iter().map(|observation| &observation.station).collect();
+    let inner = result.points.iter().filter(|point| point.role != Role::Fixed || stations.contains(&point.id));
+    map.close_up(inner.filter_map(|point| point.drawn_at).chain(result.left_out_at.iter().map(|lost| lost.1)))
+}
+
 pub fn outline(result: &EpochResult) -> Option<Map> {
+    Some(focused(whole(result)?, result))
+}
+
+/// The points and the sights that were used.
+pub fn whole(result: &EpochResult) -> Option<Map> {
     let (mut map, pen) = (points(result)?, Pen::thin(Ink::Light));
     for link in links(result).into_iter().filter(|link| link.redundancy.is_some()) {
         map.line(link.ends, pen).key(pen, phrase!("key.sight"));
@@ -78,10 +89,7 @@ pub fn reliability(result: &EpochResult) -> Option<Map> {
     let (mut map, links) = (points(result)?, links(result));
     let mut above = f64::INFINITY;
     for (least, pen, name) in CLASSES {
-        let words = Phrase {
-            arguments: vec![("least", Decimals(least, 2).into()), ("above", Decimals(above, 2).into())],
-            ..Phrase::named("key", name)
-        };
+        let words = Phrase::named("key", name).with("least", Decimals(least, 2)).with("above", Decimals(above, 2));
         for link in links.iter().filter(|link| link.redundancy.is_some_and(|share| (least..above).contains(&share))) {
             map.line(link.ends, pen).key(pen, words.clone());
         }
@@ -95,5 +103,5 @@ pub fn reliability(result: &EpochResult) -> Option<Map> {
         map.line([*from, *to], Pen::bold(Ink::Red));
         map.point("", [0, 1].map(|k| 0.5 * (from[k] + to[k])), cross, 0.0).key(cross, phrase!("key.suspect"));
     }
-    (!links.is_empty()).then_some(map)
+    (!links.is_empty()).then(|| focused(map, result))
 }

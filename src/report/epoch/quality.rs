@@ -123,7 +123,7 @@ fn variance_components(section: &mut Blocks, report: &EpochReport, adjustment: &
             assumed.map(|_| small_unit(component.kind)),
         ]);
     }
-    if !table.is_empty() {
+    if adjustment.variance_components.iter().any(|component| component.sigma0.is_some()) {
         section.subheading(phrase!("heading.variance")).paragraph(phrase!("explain.variance")).table(table);
     }
 }

@@ -3,7 +3,7 @@
 use super::EpochReport;
 use super::quality::histogram;
 use crate::model::settings::Section;
-use crate::model::{Decimals, Ellipse, Precision, phrase, stats};
+use crate::model::{Decimals, Precision, phrase, stats};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::{Cloud, Clouds, Ink, Key, Pen, Shape, Symbol};
 use crate::simulate::Simulation;
@@ -13,13 +13,7 @@ const MOST_DOTS: usize = 400;
 
 fn clouds(simulation: &Simulation, report: &EpochReport) -> Option<Clouds> {
     let factor = stats::chi_square_quantile(report.settings.adjustment.confidence.0, 2.0).sqrt();
-    let widened = |precision: Precision| {
-        precision.ellipse.map(|e| Ellipse {
-            ellipse_a_mm: factor * e.ellipse_a_mm,
-            ellipse_b_mm: factor * e.ellipse_b_mm,
-            ..e
-        })
-    };
+    let widened = |precision: Precision| precision.ellipse.map(|standard| standard.widened(factor));
     let (predicted, found) = (Pen::medium(Ink::Black), Pen::medium(Ink::Red).dashed());
     let panels = simulation.clouds.iter().filter_map(|cloud| {
         let point = simulation.points.iter().find(|point| point.id == cloud.id)?;
@@ -41,11 +35,11 @@ fn comparison(simulation: &Simulation, report: &EpochReport) -> Table {
     let columns = "point predicted_a simulated_a predicted_b simulated_b predicted_height simulated_height \
          coverage coverage_error";
     let mut table = report.short_table(columns, 25);
-    let measures: [fn(Precision) -> Option<f64>; 3] =
-        [|p| Some(p.ellipse?.ellipse_a_mm), |p| Some(p.ellipse?.ellipse_b_mm), |p| p.sigma_height_mm];
+
     for point in &simulation.points {
         let mut cells = row![&point.id];
-        cells.extend(measures.iter().flat_map(|of| [point.analytic, point.precision].map(|p| Text::number(of(p), 3))));
+        let pairs = point.analytic.measures_mm().into_iter().zip(point.precision.measures_mm());
+        cells.extend(pairs.flat_map(|(predicted, found)| [predicted, found].map(|size| Text::number(size, 3))));
         cells.extend([point.coverage, point.coverage_error].map(|share| Text::number(100.0 * share, 1)));
         table.row(cells).severity(point.precision.worst_mm().unwrap_or(0.0));
     }

@@ -1,43 +1,20 @@
 //! Page one: what was measured, whether it passed, how precise it is and what needs attention.
 
-use super::{EpochReport, lines, plan};
+use super::{EpochReport, lines, plan, remarks};
 use crate::model::settings::Section;
-use crate::model::{Decimals, Kind, Language, Phrase, Role, Warning, listing, phrase};
+use crate::model::{Decimals, Kind, Phrase, Role, phrase, short_listing};
 use crate::report::document::{Document, Status, Text};
-use crate::report::result::{AdjustmentSummary, EpochResult, ObservationRow, PointRow};
+use crate::report::result::{AdjustmentSummary, EpochResult, PointRow};
 
-/// The remarks that page one has room for, in characters, and what each costs beyond its length.
-const ROOM: (usize, usize) = (1150, 70);
-/// Longer notes leave page one for the list of all remarks.
-const LONGEST_NOTE: usize = 260;
 /// A network of more points is a blur in the small map of page one.
 const MOST_IN_VIGNETTE: usize = 1200;
-/// An observation with a smaller redundancy number is as good as unchecked.
-pub const UNCHECKED: f64 = 0.01;
-
-/// What keeps a result that passed its test from a clean verdict.
-fn reservations(result: &EpochResult) -> Vec<Phrase> {
-    let count = |test: fn(&ObservationRow) -> bool| result.observations.iter().filter(|o| test(o)).count();
-    let counts = [
-        ("suspects", count(|o| o.outlier && !o.removed)),
-        ("removed", count(|o| o.outlier && o.removed)),
-        ("unusable", count(|o| !o.outlier && o.removed)),
-        ("left_out", result.left_out.len()),
-        ("closures", result.closures.iter().filter(|closure| !closure.passed).count()),
-        ("weak_stations", result.free_stations.iter().filter(|station| station.weak).count()),
-    ];
-    let phrase = |(name, count): (&str, usize)| Phrase {
-        arguments: vec![("count", count.into())],
-        ..Phrase::named("reservation", name)
-    };
-    counts.into_iter().filter(|entry| entry.1 > 0).map(phrase).collect()
-}
 
 fn judge(report: &EpochReport) -> (Status, Phrase, Phrase) {
     let result = report.result;
     let failed_lines = result.lines.iter().filter(|line| !line.within_tolerance).count();
     let test = result.adjustment.as_ref().map(|adjustment| adjustment.global_test);
-    let reservations = reservations(result);
+    let worded = |(name, count): (&str, usize)| Phrase::named("reservation", name).with("count", count);
+    let reservations: Vec<Phrase> = result.reservations().map(worded).collect();
     let fixed_point_moved = report.warnings.iter().any(|warning| warning.phrase.key == "warning.fixed_point_moved");
     match test {
         Some(Some(test)) if !test.passed => (Status::Failed, phrase!("verdict.failed"), phrase!("verdict.failed_text")),
@@ -76,7 +53,7 @@ fn ranked(points: &[PointRow], measure: impl Fn(&PointRow) -> Option<f64>) -> Ve
 fn highlights(result: &EpochResult) -> Vec<(Phrase, Text)> {
     let new = result.points.iter().filter(|point| point.role != Role::Fixed || point.precision.worst_mm().is_some());
     let mut items = vec![match new.count() {
-        0 => (phrase!("summary.fixed_points"), result.points.len().into()),
+        0 => (phrase!("summary.fixed_points"), result.measured_points().len().into()),
         count => (phrase!("summary.points"), count.into()),
     }];
     let Some(adjustment) = &result.adjustment else {
@@ -98,11 +75,11 @@ fn highlights(result: &EpochResult) -> Vec<(Phrase, Text)> {
 }
 
 fn measured(report: &EpochReport) -> Phrase {
-    let count = |kind| report.used().filter(|(_, observation)| observation.kind == kind).count();
+    let count = |kind| report.result.observations.iter().filter(|observation| observation.kind == kind).count();
     let kinds = Kind::ALL.into_iter().map(|kind| (Phrase::named("kinds", kind.name()), count(kind)));
     let kinds = kinds.chain([(phrase!("kinds.lines"), report.result.lines.len())]).filter(|entry| entry.1 > 0);
     let kinds: Vec<Phrase> = kinds.map(|(kind, count)| phrase!("summary.kind", kind = kind, count = count)).collect();
-    phrase!("summary.measured_text", kinds = kinds, points = report.result.points.len())
+    phrase!("summary.measured_text", kinds = kinds, points = report.result.measured_points().len())
 }
 
 fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phrase> {
@@ -138,10 +115,9 @@ fn is_held(point: &PointRow) -> bool {
 
 /// What the coordinates are relative to.
 fn datum(result: &EpochResult) -> Phrase {
-    let few = |ids: Vec<_>| {
-        if ids.len() > 8 { format!("{}, … (+{})", listing(&ids[..6]), ids.len() - 6) } else { listing(ids) }
-    };
-    let fixed: Vec<_> = result.points.iter().filter(|point| is_held(point)).map(|point| &point.id).collect();
+    let few = |ids: Vec<_>| short_listing(8, ids);
+    let fixed: Vec<_> =
+        result.measured_points().into_iter().filter(|point| is_held(point)).map(|point| &point.id).collect();
     let carriers: Vec<_> = result.adjustment.iter().flat_map(|adjustment| &adjustment.datum_points).collect();
     match (fixed.is_empty(), carriers.is_empty()) {
         (false, true) => phrase!("summary.datum_fixed", fixed = few(fixed)),
@@ -149,58 +125,6 @@ fn datum(result: &EpochResult) -> Phrase {
         (true, false) => phrase!("summary.datum_free", carriers = few(carriers)),
         (true, true) => phrase!("summary.datum_observed"),
     }
-}
-
-/// The campaign's own words: those that fit page one, or the others.
-fn notes(report: &EpochReport, short: bool) -> impl Iterator<Item = (Phrase, Text)> {
-    let notes =
-        [(phrase!("summary.source"), &report.settings.source), (phrase!("summary.notes"), &report.settings.notes)];
-    let fits = move |text: &&String| (text.chars().count() <= LONGEST_NOTE) == short;
-    notes.into_iter().filter_map(move |(label, text)| Some((label, text.as_ref().filter(fits)?.into())))
-}
-
-/// Those about the result come before those about the reading of the input.
-fn remarks(report: &EpochReport) -> Vec<Phrase> {
-    let mut warnings: Vec<Warning> = report.warnings.to_vec();
-    let unchecked = report.used().filter(|(_, o)| o.redundancy.is_some_and(|share| share < UNCHECKED)).count();
-    if unchecked > 0 && report.result.adjustment.as_ref().is_some_and(|adjustment| adjustment.redundancy > 0) {
-        warnings.push(phrase!("summary.unchecked", count = unchecked).into());
-    }
-    if !report.result.alarms.is_empty() {
-        let points = listing(report.result.alarms.iter().map(|alarm| &alarm.id));
-        warnings.push(phrase!("summary.moved", points = points).into());
-    }
-    let (suspects, by_chance) = super::quality::suspects_and_chance(report);
-    if suspects > 0 && by_chance >= 1.0 {
-        warnings.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)).into());
-    }
-    let urgent = [
-        "summary.moved",
-        "warning.global_test",
-        "warning.outlier",
-        "summary.by_chance",
-        "deform.",
-        "warning.",
-        "reduce.closure",
-        "summary.",
-    ];
-    warnings.sort_by_key(|warning| {
-        urgent.iter().position(|start| warning.phrase.key.starts_with(start)).unwrap_or(urgent.len())
-    });
-    let placed = |warning: Warning| match warning.place {
-        Some(place) => phrase!("summary.placed", remark = warning.phrase, place = place.to_string()),
-        None => warning.phrase,
-    };
-    warnings.into_iter().map(placed).collect()
-}
-
-fn fitting_page_one(remarks: &[Phrase]) -> usize {
-    let mut used = 0;
-    let fits = |remark: &&Phrase| {
-        used += Language::english().say(remark).chars().count() + ROOM.1;
-        used <= ROOM.0
-    };
-    remarks.iter().take_while(fits).count().max(1).min(remarks.len())
 }
 
 pub fn details(document: &mut Document, report: &EpochReport) {
@@ -211,37 +135,21 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     facts.extend(agreement.map(|text| (phrase!("summary.agreement"), text.into())));
     facts.extend(precision(report));
     facts.push((phrase!("summary.datum"), datum(result).into()));
-    facts.extend(notes(report, true));
+    facts.extend(remarks::notes(report, true));
 
-    let mut remarks = remarks(report);
-    let rest = remarks.split_off(fitting_page_one(&remarks)).len();
+    let (remarks, rest) = remarks::split(report);
     let summary = document.section(Section::Summary).highlights(highlights(result)).facts(facts);
     summary.subheading(phrase!("summary.attention"));
     if remarks.is_empty() {
         summary.paragraph(phrase!("summary.nothing"));
     }
     summary.bullets(remarks);
-    if rest > 0 {
-        summary.note(phrase!("summary.more", count = rest));
+    if !rest.is_empty() {
+        summary.note(phrase!("summary.more", count = rest.len()));
     }
 
     document.vignette = match result.adjustment {
         Some(_) => plan::outline(result).filter(|_| result.points.len() <= MOST_IN_VIGNETTE),
         None => Some(lines::sketch(&result.lines)),
     };
-}
-
-pub fn all_remarks(document: &mut Document, report: &EpochReport) {
-    let (mut remarks, notes) = (remarks(report), notes(report, false).collect::<Vec<_>>());
-    let rest = remarks.split_off(fitting_page_one(&remarks));
-    if rest.is_empty() && notes.is_empty() {
-        return;
-    }
-    let (all, most) = (rest.len(), report.settings.report.max_rows);
-    let shown = if most == 0 { all } else { all.min(most) };
-    let section = document.section(Section::Quality).heading(phrase!("heading.remarks"));
-    section.facts(notes).bullets(rest.into_iter().take(shown));
-    if shown < all {
-        section.note(phrase!("page.worst_rows", shown = shown, all = all, file = "result.json"));
-    }
 }

@@ -52,6 +52,16 @@ impl Area {
         (0..2).all(|k| self.low[k] <= other.low[k] && other.high[k] <= self.high[k])
     }
 
+    /// The part of a straight line that lies inside.
+    pub fn clip(&self, from: Xy, to: Xy) -> Option<[Xy; 2]> {
+        let step = towards(to, from, -1.0);
+        let [enters, leaves] = (0..2).fold([0.0, 1.0], |[enters, leaves]: [f64; 2], k| {
+            let [a, b] = [self.low[k], self.high[k]].map(|edge| (edge - from[k]) / step[k]);
+            [enters.max(a.min(b)), leaves.min(a.max(b))]
+        });
+        (enters < leaves).then(|| [enters, leaves].map(|share| towards(from, step, share)))
+    }
+
     pub fn corners(&self) -> [Xy; 4] {
         [self.low, [self.high[0], self.low[1]], self.high, [self.low[0], self.high[1]]]
     }

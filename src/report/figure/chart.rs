@@ -34,6 +34,8 @@ pub struct Chart {
     layers: Vec<Layer>,
     limits: Vec<(f64, Text, Pen)>,
     marks: Vec<(f64, Text)>,
+    /// The labels of a second axis, on the right.
+    right: Vec<(f64, Text)>,
     keys: Vec<(Key, Text)>,
     /// Of the plotted area, in millimetres.
     pub height: f64,
@@ -45,7 +47,8 @@ fn finite<const N: usize>(values: &[f64; N]) -> bool {
 
 impl Chart {
     fn over(across: Across, up: Text) -> Self {
-        Self { across, up, layers: Vec::new(), limits: Vec::new(), marks: Vec::new(), keys: Vec::new(), height: 48.0 }
+        let (layers, limits, marks, right, keys) = Default::default();
+        Self { across, up, layers, limits, marks, right, keys, height: 48.0 }
     }
 
     pub fn new(x_title: impl Into<Text>, y_title: impl Into<Text>) -> Self {
@@ -101,6 +104,12 @@ impl Chart {
         self
     }
 
+    /// A tick on the right, for a curve that was stretched to fit.
+    pub fn right_tick(&mut self, y: f64, label: impl Into<Text>) -> &mut Self {
+        self.right.push((y, label.into()));
+        self
+    }
+
     pub fn key(&mut self, key: impl Into<Key>, text: impl Into<Text>) -> &mut Self {
         self.keys.push((key.into(), text.into()));
         self
@@ -146,10 +155,13 @@ impl Chart {
         let across = self.ticks_across([span.low[0], span.high[0]], language);
         let up = axis::numbers([span.low[1], span.high[1]], (self.height / 5.5).max(3.0) as usize, language);
         let left = up.iter().map(|tick| text_width(&tick.1)).fold(6.0, f64::max) + 7.0;
-        let plot = Plot { span, frame: Area { low: [left, 2.0], high: [WIDTH - 1.0, 2.0 + self.height] } };
+        let right: Ticks = self.right.iter().map(|(y, label)| (*y, label.say(language))).collect();
+        let margin = right.iter().map(|tick| text_width(&tick.1) + 2.5).fold(1.0, f64::max);
+        let plot = Plot { span, frame: Area { low: [left, 2.0], high: [WIDTH - margin, 2.0 + self.height] } };
         let foot = plot.frame.high[1] + if matches!(self.across, Across::Numbers(_)) { 10.0 } else { 5.5 };
         Canvas::svg(foot + legend.height(), |canvas| {
             plot.grid(canvas, &across, &up);
+            plot.right_axis(canvas, &right);
             self.layers.iter().for_each(|layer| plot.layer(canvas, layer));
             self.draw_rules(canvas, &plot, language);
             canvas.ring(&plot.frame.corners(), Pen::thin(Ink::Grey));
@@ -209,6 +221,14 @@ impl Plot {
             let (x, half) = (self.paper([*value, 0.0])[0], 0.5 * text_width(label));
             canvas.line(&[[x, high[1]], [x, high[1] + 1.0]], Pen::thin(Ink::Grey));
             canvas.text(label, [x.min(WIDTH - half).max(half), high[1] + 3.2], HPos::Center, Ink::Black);
+        }
+    }
+
+    fn right_axis(&self, canvas: &mut Canvas, ticks: &Ticks) {
+        for (value, label) in ticks {
+            let (x, y) = (self.frame.high[0], self.paper([0.0, *value])[1]);
+            canvas.line(&[[x, y], [x + 1.0, y]], Pen::thin(Ink::Grey));
+            canvas.text(label, [x + 1.6, y], HPos::Left, Ink::Grey);
         }
     }
 

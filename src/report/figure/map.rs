@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::canvas::Area;
 use super::{Ink, Key, Pen, Symbol, Xy};
 use crate::model::Ellipse;
 use crate::report::document::Text;
@@ -38,6 +39,8 @@ pub struct Map {
     pub(super) cells: Vec<(Xy, Xy, Ink)>,
     pub(super) details: Vec<(Xy, Detail, Pen)>,
     pub(super) keys: Vec<(Key, Text)>,
+    /// The ground to show, where that is less than all that the map holds.
+    pub(super) window: Option<Area>,
     /// The most that the frame may take of the page's height, in millimetres; by default 125.
     pub height: Option<f64>,
 }
@@ -46,6 +49,17 @@ impl Map {
     /// The same map in a frame no higher than this, in millimetres.
     pub fn at_most(self, height: f64) -> Self {
         Self { height: Some(height), ..self }
+    }
+
+    /// Shows only the ground round `places`, if the whole map would shrink them to a blot.
+    pub fn close_up(self, places: impl IntoIterator<Item = Xy>) -> Self {
+        let extent = |area: &Area| area.size()[0].max(area.size()[1]);
+        let whole = Area::around(self.marks.iter().map(|mark| mark.at)).map_or(0.0, |all| extent(&all));
+        Self { window: Area::around(places).filter(|part| extent(part) > 0.0 && 6.0 * extent(part) < whole), ..self }
+    }
+
+    pub fn is_close_up(&self) -> bool {
+        self.window.is_some()
     }
 
     /// Where labels crowd, those of the higher priority stay.

@@ -8,7 +8,7 @@ use super::labels::Labels;
 use super::legend::{Legend, round_length, scale_bar};
 use super::map::{Detail, Mark};
 use super::{Ink, Map, Pen, Xy};
-use crate::model::{Language, phrase};
+use crate::model::{Language, phrase, stats};
 
 /// The strip under the frame that holds the scale bars.
 const BARS: f64 = 6.5;
@@ -28,26 +28,40 @@ struct View {
     radius: f64,
 }
 
+/// The usual distance on the ground from a magnified thing to the next; unbounded where they are many or alone.
+fn neighbourhood(map: &Map) -> f64 {
+    let places = || map.details.iter().map(|detail| detail.0).filter(|_| map.details.len() <= MOST_LABELS);
+    let nearest =
+        |at: Xy| places().map(|other| distance(at, other)).filter(|&gap| gap > 0.0).fold(f64::INFINITY, f64::min);
+    stats::median(&mut places().map(nearest).collect::<Vec<_>>()).unwrap_or(f64::INFINITY)
+}
+
 impl View {
     fn of(map: &Map) -> Self {
         let lines = map.lines.iter().flat_map(|line| line.0.iter().copied());
         let cells = map.cells.iter().flat_map(|cell| Area::centred(cell.0, cell.1).corners());
         let places = map.marks.iter().map(|mark| mark.at).chain(map.details.iter().map(|detail| detail.0));
-        let ground = Area::around(places.chain(lines).chain(cells)).unwrap_or(Area::centred([0.0; 2], [0.0; 2]));
+        let ground = map
+            .window
+            .or_else(|| Area::around(places.chain(lines).chain(cells)))
+            .unwrap_or(Area::centred([0.0; 2], [0.0; 2]));
         let size = if ground.size() == [0.0; 2] { [10.0, 1.0] } else { ground.size() };
 
         let tallest = map.height.unwrap_or(125.0).max(40.0);
         let spacing = (0.5 * WIDTH * tallest / map.marks.len().max(1) as f64).sqrt();
-        let reach = (0.45 * spacing).clamp(2.0, 0.095 * tallest);
+        let has_vectors = map.details.iter().any(|detail| matches!(detail.1, Detail::Vector(_)));
+        let reach = (0.45 * spacing).clamp(2.0, if has_vectors { 0.15 } else { 0.095 } * tallest);
         let margin = if map.details.is_empty() { 6.0 } else { (reach + 2.0).max(6.0) };
         let scale = ((WIDTH - 2.0 * margin - 16.0) / size[0]).min((tallest - 2.0 * margin) / size[1]);
+        // Ellipses about near neighbours would make a tangle.
+        let reach = if has_vectors { reach } else { reach.min((0.62 * neighbourhood(map) * scale).max(4.0)) };
         let largest = map.details.iter().map(|detail| detail.1.reach()).fold(0.0, f64::max);
         Self {
             frame: Area { low: [0.2; 2], high: [WIDTH - 0.2, (size[1] * scale + 2.0 * margin).max(40.0)] },
             centre: ground.centre(),
             scale,
             magnification: if largest > 1e-6 { reach / largest } else { 0.0 },
-            radius: (0.11 * spacing).clamp(0.25, 1.0),
+            radius: (0.11 * spacing).clamp(0.25, if has_vectors { 0.7 } else { 1.0 }),
         }
     }
 
@@ -96,9 +110,12 @@ impl Map {
                     .collect(),
             };
             let pen = run[0].1;
-            canvas
-                .line(&path, if pen.width < 0.4 { Pen { width: pen.width * view.radius.sqrt(), ..pen } } else { pen });
-            labels.avoid(&path, 1);
+            let pen = if pen.width < 0.4 { Pen { width: pen.width * view.radius.sqrt(), ..pen } } else { pen };
+            let legs = path.windows(2).filter_map(|leg| view.frame.clip(leg[0], leg[1])).map(Vec::from);
+            for path in if self.is_close_up() { legs.collect() } else { vec![path] } {
+                canvas.line(&path, pen);
+                labels.avoid(&path, 1);
+            }
         }
     }
 
@@ -133,7 +150,8 @@ impl Map {
     }
 
     fn draw_marks(&self, canvas: &mut Canvas, view: &View, labels: &mut Labels) {
-        let mut marks: Vec<&Mark> = self.marks.iter().collect();
+        let is_shown = |mark: &&Mark| view.frame.holds(&Area::centred(view.paper(mark.at), [2.0; 2]));
+        let mut marks: Vec<&Mark> = self.marks.iter().filter(is_shown).collect();
         marks.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let crowded = marks.len() > 3 * MOST_LABELS;
         let radius = |mark: &Mark| if mark.symbol.filled { view.radius.max(0.7) } else { view.radius };
@@ -164,7 +182,7 @@ impl Map {
                 if gap > radius(mark) + 1.5 {
                     canvas.line(
                         &[towards(at, step, (radius(mark) + 0.2) / gap), nearest],
-                        Pen { width: 0.12, ..Pen::thin(Ink::Black) },
+                        Pen { width: 0.1, ..Pen::thin(Ink::Light) },
                     );
                 }
                 canvas.text(&text, area.centre(), HPos::Center, Ink::Black);

@@ -47,7 +47,12 @@ pub fn add(document: &mut Document, epochs: &[Workings], settings: &Settings) {
         let (kept, table) = latest(epochs, &table(columns, settings), fill);
         if !table.is_empty() {
             let appendix = document.appendix(Phrase::named("movement_appendix", name));
-            appendix.paragraph(Phrase::named("movement_explain", name)).table(table);
+            appendix.paragraph(Phrase::named("movement_explain", name));
+            let by_congruence = Method::governing(settings) == Some(Method::Congruence);
+            if name == if by_congruence { "absolute" } else { "by_congruence" } {
+                appendix.paragraph(phrase!("monitoring.for_comparison"));
+            }
+            appendix.table(table);
             if kept < epochs.len() {
                 appendix.note(phrase!("monitoring.latest_epochs", shown = kept, all = epochs.len()));
             }

@@ -64,7 +64,7 @@ impl Timeline<'_> {
     }
 
     fn point(&self, point: &PointSeries) -> Chart {
-        let mut chart = self.chart(phrase!("monitoring.millimetres"), 40.0);
+        let mut chart = self.chart(phrase!("monitoring.millimetres"), 35.0);
         let traces = Component::of(self.series.settings).into_iter().zip(CURVES).map(|(component, symbol)| {
             let trace = self.trace(point, |entry, shift| {
                 let half = entry.band_factor * shift.covariance().sigma_along(component.unit);
@@ -78,7 +78,7 @@ impl Timeline<'_> {
         }
         let values = traces.iter().flat_map(|trace| trace.2.iter().flat_map(|at| [at[1] - at[2], at[1] + at[2]]));
         let [low, high] = span(values.chain(point.allowance.displacement.lowest()));
-        self.underlay(&mut chart, [low, high]);
+        self.underlay(&mut chart, [low, low + 0.8 * (high - low)]);
         let path = |trace: &[[f64; 3]]| trace.iter().map(|at| [at[0], at[1]]).collect::<Vec<_>>();
         for (component, symbol, trace) in &traces {
             let (pen, words) = (Pen::thin(symbol.ink), Phrase::named("component", component.name));
@@ -101,17 +101,17 @@ impl Timeline<'_> {
         chart
     }
 
-    /// The load of the regressions, stretched over the span of the displacements.
+    /// The load of the regressions, stretched over most of the chart, with an axis of its own.
     fn underlay(&self, chart: &mut Chart, [low, high]: [f64; 2]) {
         let Some(load) = self.series.load else { return };
         let path = self.load(load);
         let [least, most] = span(path.iter().map(|at| at[1]));
         if most > least {
-            let pen = Pen::medium(Ink::Light).dashed();
+            let pen = Pen::medium(Ink::Light);
             chart
                 .line(path.into_iter().map(|[x, load]| [x, low + (load - least) / (most - least) * (high - low)]), pen);
-            let (name, least, most) = (&self.series.loads[load], Decimals(least, 1), Decimals(most, 1));
-            chart.key(pen, phrase!("movement_key.load", name = name, least = least, most = most));
+            chart.right_tick(low, Decimals(least, 1)).right_tick(high, Decimals(most, 1));
+            chart.key(pen, phrase!("movement_key.load", name = &self.series.loads[load]));
         }
     }
 
@@ -153,8 +153,7 @@ fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) -> Vec<f64> {
     let lines =
         [("warning", limits.warning, Pen::medium(Ink::Amber).dashed()), ("alarm", limits.alarm, Pen::medium(Ink::Red))];
     for (name, limit, pen) in lines.into_iter().filter_map(|(name, limit, pen)| Some((name, limit?, pen))) {
-        let label =
-            Phrase { arguments: vec![("limit", tables::limit(limit).into())], ..Phrase::named("movement_limit", name) };
+        let label = Phrase::named("movement_limit", name).with("limit", tables::limit(limit));
         sides.iter().fold(chart.key(pen, label), |chart, side| chart.limit(side * limit, "", pen));
     }
     lines.iter().filter_map(|line| line.1).flat_map(|limit| sides.iter().map(move |side| side * limit)).collect()

@@ -1,12 +1,12 @@
 //! A campaign's past: how each epoch went, and what explains each point's movement.
 
-use super::{CampaignReport, summary, table};
+use super::{CampaignReport, table};
 use crate::deform::Level;
 use crate::deform::regression::Coefficient;
-use crate::deform::series::{Epoch, Series};
+use crate::deform::series::Epoch;
 use crate::deform::track::Track;
 use crate::model::settings::Section;
-use crate::model::{MM, Phrase, phrase};
+use crate::model::{MM, Phrase, phrase, short_listing};
 use crate::report::document::{Document, Text, row};
 
 /// A long campaign prints its failed epochs and its latest.
@@ -19,6 +19,7 @@ fn outcome(epoch: &Epoch) -> Phrase {
         Ok(Track { planned: true, .. }) => "plan",
         Ok(Track { fit: None, .. }) => "computed",
         Ok(Track { fit: Some(fit), .. }) => match fit.passed {
+            Some(true) if fit.has_reservations => "attention",
             Some(true) => "passed",
             Some(false) => "poor",
             None => "unchecked",
@@ -28,33 +29,33 @@ fn outcome(epoch: &Epoch) -> Phrase {
 }
 
 /// The reference points found to have moved, and the points in warning and in alarm.
-fn findings(series: &Series, at: usize, track: &Track) -> [Text; 4] {
-    let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| summary::at_most(3, names)));
+fn findings(track: &Track) -> [Text; 4] {
+    let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| short_listing(3, names)));
     let of =
         |level: Level| names(track.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect());
-    let moved = match series.reference == Some(at) {
-        true => phrase!("movement_cell.reference_epoch").into(),
-        false => names(track.congruence.iter().flat_map(|congruence| &congruence.moved).collect()),
-    };
+    let moved = names(track.congruence.iter().flat_map(|congruence| &congruence.moved).collect());
     [names(track.missed.iter().collect()), moved, of(Level::Warning), of(Level::Alarm)]
 }
 
 pub fn epochs(document: &mut Document, report: &CampaignReport) {
     let series = report.series;
-    let columns = "number epoch date label outcome points sigma0 outliers remarks missed released in_warning in_alarm";
+    let columns = "number epoch date label outcome points sigma0 outliers missed released in_warning in_alarm";
     let mut table = table(columns, series.settings).in_file("run.json");
     table.most = table.most.map(|most| most.min(MOST_EPOCHS));
     for (at, epoch) in series.epochs.iter().enumerate() {
         let date = epoch.date.map(|date| date.day()).filter(|day| !epoch.name.starts_with(&day.to_string()));
-        let mut cells = row![at + 1, epoch.name, date, epoch.label, outcome(epoch)];
+        let is_reference = report.monitors() && series.reference == Some(at);
+        let label =
+            epoch.label.map(Text::from).or(is_reference.then(|| phrase!("movement_cell.reference_epoch").into()));
+        let mut cells = row![at + 1, epoch.name, date, label, outcome(epoch)];
         if let Ok(track) = epoch.track {
-            let (fit, some) = (track.fit.as_ref(), |count: usize| (count > 0).then_some(count));
+            let fit = track.fit.as_ref();
             cells.push(track.readings.len().into());
             cells.push(Text::number(fit.and_then(|fit| fit.sigma0), 2));
-            cells.extend(row![fit.and_then(|fit| some(fit.outliers)), some(track.warnings)]);
-            cells.extend(findings(series, at, track));
+            cells.push(fit.map(|fit| fit.outliers).filter(|&count| count > 0).into());
+            cells.extend(findings(track));
         }
-        table.row(cells).flag(epoch.track.is_err()).severity(at as f64);
+        table.row(cells).flag(epoch.track.map_or(true, Track::did_not_pass)).severity(at as f64);
     }
     let causes = series.epochs.iter().rev().filter_map(|epoch| {
         Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.track.err()?.lines().next()?))
@@ -63,7 +64,11 @@ pub fn epochs(document: &mut Document, report: &CampaignReport) {
         true => document.section(Section::Quality).heading(phrase!("monitoring.epochs")),
         false => document.section(Section::Summary).subheading(phrase!("monitoring.epochs")),
     };
-    section.table(table).note(phrase!("monitoring.epochs_note")).bullets(causes.take(MOST_CAUSES));
+    section.table(table);
+    if series.tracks().any(|(_, track)| track.fit.as_ref().is_some_and(|fit| fit.sigma0.is_some())) {
+        section.note(phrase!("monitoring.epochs_note"));
+    }
+    section.bullets(causes.take(MOST_CAUSES));
 }
 
 pub fn regressions(document: &mut Document, report: &CampaignReport) {
@@ -83,7 +88,7 @@ pub fn regressions(document: &mut Document, report: &CampaignReport) {
             cells.push(Text::number(fit.season.map(|amplitude| amplitude / MM), 2));
             cells.extend(coefficient(Some(fit.trend), 2));
             cells.push(Text::number(fit.sigma / MM, 2));
-            cells.extend([fit.predicted(), fit.newest.value].map(|value| Text::signed(value / MM, 1)));
+            cells.extend([fit.predicted, fit.newest.value].map(|value| Text::signed(value / MM, 1)));
             cells.push(
                 if fit.test.passed { phrase!("movement_cell.expected") } else { phrase!("movement_cell.unexpected") }
                     .into(),

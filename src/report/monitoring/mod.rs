@@ -102,8 +102,8 @@ fn legend(document: &mut Document, settings: &Settings) {
     let confidence = super::epoch::percent(settings.adjustment.confidence.0);
     let power = super::epoch::percent(settings.adjustment.power.0);
     let term = |name: &str| {
-        let arguments = vec![("confidence", confidence.into()), ("power", power.into())];
-        (Phrase::named("movement_term", name), Phrase { arguments, ..Phrase::named("movement_meaning", name) })
+        let meaning = Phrase::named("movement_meaning", name).with("confidence", confidence).with("power", power);
+        (Phrase::named("movement_term", name), meaning)
     };
     let terms = ["displacement", "significant", "detectable", "alarm", "warning", "ellipse", "velocity"].map(term);
     let section = document.section(Section::Legend).heading(phrase!("monitoring.terms"));

@@ -5,7 +5,7 @@ use crate::cogo::Plane;
 use crate::deform::series::PointSeries;
 use crate::deform::{Displacement, Level, Method};
 use crate::model::settings::Section;
-use crate::model::{Ellipse, MM, Phrase, PointId, Role, phrase};
+use crate::model::{Ellipse, MM, Phrase, PointId, Role, listing, phrase};
 use crate::report::document::Document;
 use crate::report::figure::{Ink, Key, Map, Pen, Shape, Symbol, Trail, Trails, Xy};
 
@@ -25,11 +25,7 @@ pub struct Site<'a> {
 }
 
 fn confidence_ellipse(row: &Displacement) -> Option<Ellipse> {
-    row.precision.ellipse.map(|standard| Ellipse {
-        ellipse_a_mm: standard.ellipse_a_mm * row.confidence_factor,
-        ellipse_b_mm: standard.ellipse_b_mm * row.confidence_factor,
-        ..standard
-    })
+    row.precision.ellipse.map(|standard| standard.widened(row.confidence_factor))
 }
 
 impl Site<'_> {
@@ -39,13 +35,16 @@ impl Site<'_> {
             Some(Level::Alarm) => (Symbol::solid(Shape::Diamond, Ink::Red), "alarm"),
             Some(Level::Warning) => (Symbol::open(Shape::Diamond, Ink::Amber), "warning"),
             None if self.missed => (Symbol::solid(Shape::Cross, Ink::Black), "missed"),
+            None if self.displacement.as_ref().is_some_and(|row| row.significant) => {
+                (Symbol::solid(Symbol::of(self.role).shape, Ink::Blue), "moved")
+            }
             None => (Symbol::of(self.role), self.role.name()),
         }
     }
 }
 
-/// Distant points that stood still would shrink the structure to a dot, and are left off.
-pub fn vectors(sites: &[Site]) -> Option<Map> {
+/// The map and its caption. Distant points that stood still would shrink the structure to a dot, and are left off.
+pub fn vectors(sites: &[Site]) -> Option<(Map, Phrase)> {
     let matters = |site: &Site| {
         site.missed || site.displacement.as_ref().is_some_and(|row| site.role == Role::Object || row.significant)
     };
@@ -65,15 +64,21 @@ pub fn vectors(sites: &[Site]) -> Option<Map> {
         let Some((ellipse, (east, north))) = confidence_ellipse(row).zip(row.east_mm.zip(row.north_mm)) else {
             continue;
         };
-        let (pen, words) = match row.significant {
-            true => (Pen::bold(Ink::Blue), phrase!("movement_key.significant")),
-            false => (Pen::thin(Ink::Grey), phrase!("movement_key.insignificant")),
-        };
+        let pen = if row.significant { Pen::bold(Ink::Blue) } else { Pen::thin(Ink::Blue) };
         let rim = Pen::thin(Ink::Black);
-        map.vector(at, [east, north], pen).key(Key::Arrow(pen), words);
+        map.vector(at, [east, north], pen).key(Key::Arrow(Pen::medium(Ink::Blue)), phrase!("movement_key.arrow"));
         map.ellipse(at, [east, north], ellipse, rim).key(Key::Ellipse(rim), phrase!("movement_key.ellipse"));
     }
-    Some(map)
+    let distant = listing(sites.iter().filter(|site| site.level.is_none() && !is_near(site)).map(|site| site.id));
+    let caption = phrase!("monitoring.map_caption");
+    Some((
+        map,
+        if distant.is_empty() {
+            caption
+        } else {
+            phrase!("monitoring.map_without", caption = caption, points = distant)
+        },
+    ))
 }
 
 /// `stops` are by epoch.

@@ -7,8 +7,7 @@ use polars::prelude::{
 
 use crate::deform::series::{Component, Entry, Epoch, PointSeries, Series};
 use crate::deform::{Level, Shift};
-use crate::model::settings::Moment;
-use crate::model::{Error, MM};
+use crate::model::{Error, MM, Moment};
 use crate::report::csv::Csv;
 use crate::solver::dot;
 
@@ -114,10 +113,7 @@ fn movements(series: &Series) -> PolarsResult<DataFrame> {
     });
     table.millimetres("sigma_velocity_mm_per_year", |entry, _| Some(entry.velocity?.sigma));
     table.flag("velocity_significant", |row| Some(row.entry.velocity?.significant));
-    table.text("level", |row| {
-        let level = row.entry.alarms.iter().flatten().map(|alarm| alarm.level).max()?;
-        Some(if level == Level::Alarm { "alarm" } else { "warning" })
-    });
+    table.text("level", |row| row.entry.alarms.iter().flatten().map(|alarm| alarm.level).max().map(Level::name));
     table.text("event", |row| {
         let event = row.point.events.iter().find(|e| row.previous < Some(e.date) && Some(e.date) <= row.epoch.date)?;
         Some(if event.offset_mm.is_some() { "offset" } else { "new zero" })

@@ -5,12 +5,12 @@ use super::{CampaignReport, charts, table, tables};
 use crate::deform::series::Component;
 use crate::deform::{Displacement, Method};
 use crate::model::settings::Section;
-use crate::model::{MM, Role, phrase};
+use crate::model::{MM, Phrase, Role, phrase};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::Map;
 
 /// Each point's latest displacement in the plan.
-pub fn map(report: &CampaignReport) -> Option<Map> {
+pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
     let (series, method) = (report.series, Method::governing(report.series.settings)?);
     let (newest, track) = series.newest()?;
     let fixed = track.fixed.iter().filter_map(|(id, at)| {
@@ -60,19 +60,7 @@ fn points(report: &CampaignReport) -> Table {
             (!point.is_object()).then(|| phrase!("role.reference"))
         };
         cells.extend(row![proven, remark]);
-        table.row(cells).flag(alarm.is_some()).severity(shift.length_mm());
-    }
-    table
-}
-
-fn events(report: &CampaignReport) -> Table {
-    let mut table = table("point date event east north height remark", report.series.settings).unabridged();
-    for event in &report.series.settings.deformation.events {
-        let offset = [0, 1, 2].map(|axis| Text::signed(event.offset_mm.map(|offset| offset[axis].0), 1));
-        table.row(
-            [row![&event.point, event.date.day(), tables::event(event)], offset.into(), row![event.note.as_ref()]]
-                .concat(),
-        );
+        table.row(cells).flag(tables::is_grave(alarm)).severity(tables::severity(alarm, shift.length_mm()));
     }
     table
 }
@@ -80,8 +68,8 @@ fn events(report: &CampaignReport) -> Table {
 pub fn section(document: &mut Document, report: &CampaignReport) {
     let section = document.section(Section::Deformation).heading(phrase!("monitoring.state"));
     section.paragraph(phrase!("monitoring.state_text")).table(points(report));
-    if let Some(map) = map(report) {
-        section.figure("displacements", phrase!("monitoring.map_caption"), map.at_most(110.0));
+    if let Some((map, caption)) = map(report) {
+        section.figure("displacements", caption, map.at_most(90.0));
     }
     let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts[1]));
     let latest = latest.filter(|(entry, _)| !report.series.is_zero(entry));
@@ -90,8 +78,5 @@ pub fn section(document: &mut Document, report: &CampaignReport) {
     if let Some(chart) = charts::heights(rows.iter().map(|(row, factor)| (row, *factor))) {
         section.figure("heights", phrase!("monitoring.heights_caption"), chart);
     }
-    let events = events(report);
-    if !events.is_empty() {
-        section.subheading(phrase!("monitoring.events")).table(events);
-    }
+    tables::events(section, &report.series.settings.deformation.events, report.series.settings);
 }

@@ -2,11 +2,11 @@
 
 use super::{CampaignReport, state, tables};
 use crate::deform::congruence::Congruence;
-use crate::deform::series::Series;
+use crate::deform::series::{Epoch, Series};
 use crate::deform::standing::Verdict;
 use crate::deform::{Alarm, Level, Method};
 use crate::model::settings::{Deformation, Section};
-use crate::model::{Decimals, Language, Phrase, PointId, listing, phrase};
+use crate::model::{Decimals, Language, Phrase, PointId, phrase, short_listing};
 use crate::report::document::{Document, Status, Text};
 
 /// The lines that page one has for alarms and notices, and the characters in one.
@@ -15,16 +15,9 @@ const MOST_ALARMS: usize = 8;
 
 /// A list short enough for a verdict.
 pub fn few<'a>(points: impl IntoIterator<Item = &'a PointId>) -> String {
-    at_most(7, points)
-}
-
-pub fn at_most<'a>(most: usize, points: impl IntoIterator<Item = &'a PointId>) -> String {
     let mut points: Vec<_> = points.into_iter().collect();
     points.dedup();
-    match points.len() > most {
-        true => format!("{}, … (+{})", listing(&points[..most - 1]), points.len() + 1 - most),
-        false => listing(points),
-    }
+    short_listing(7, points)
 }
 
 /// The verdict that alarms give, if there are any.
@@ -80,6 +73,9 @@ fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
         Verdict::NotAsked => {
             (Status::Note, phrase!("movement_verdict.not_asked"), phrase!("movement_verdict.not_asked_text"))
         }
+        Verdict::TooEarly if all > 0 && series.epochs.iter().all(Epoch::is_planned) => {
+            (Status::Note, phrase!("movement_verdict.plans"), phrase!("movement_verdict.plans_text"))
+        }
         Verdict::TooEarly => {
             (Status::Note, phrase!("movement_verdict.too_early"), phrase!("movement_verdict.too_early_text"))
         }
@@ -109,12 +105,9 @@ pub fn limits(settings: &Deformation) -> Phrase {
         ("warning_velocity", settings.warning_mm_per_year),
         ("alarm_velocity", settings.alarm_mm_per_year),
     ];
-    let worded = limits.into_iter().filter_map(|(name, limit)| {
-        Some(Phrase {
-            arguments: vec![("limit", tables::limit(limit?.0).into())],
-            ..Phrase::named("movement_limit", name)
-        })
-    });
+    let worded = limits
+        .into_iter()
+        .filter_map(|(name, limit)| Some(Phrase::named("movement_limit", name).with("limit", tables::limit(limit?.0))));
     let limits: Vec<Phrase> = worded.collect();
     let points = few(settings.limits.iter().flat_map(|group| &group.points));
     match (limits.is_empty(), points.is_empty()) {
@@ -164,6 +157,15 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
     cover(document, series);
     let (status, title, text) = verdict(report);
     let summary = document.section(Section::Summary).verdict(status, title, text);
+    // Where movement is the subject, only the newest epoch bears on the verdict.
+    let poor = short_listing(7, series.poor_epochs());
+    if !report.monitors() && !poor.is_empty() {
+        summary.verdict(
+            Status::Failed,
+            phrase!("movement_verdict.poor"),
+            phrase!("movement_verdict.poor_text", epochs = poor),
+        );
+    }
     let first_alarms = &alarms[..alarms.len().min(MOST_ALARMS)];
     summary.table(tables::alarms(first_alarms, series.settings));
     if report.monitors() {
@@ -185,7 +187,7 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
         let section = document.section(Section::Deformation).heading(phrase!("monitoring.all_findings"));
         section.table(tables::alarms(&alarms[first_alarms.len()..], series.settings)).bullets(rest);
     }
-    document.vignette = state::map(report).map(|map| map.at_most(75.0));
+    document.vignette = state::map(report).map(|(map, _)| map.at_most(75.0));
 
     let notes =
         [(phrase!("summary.source"), &series.settings.source), (phrase!("summary.notes"), &series.settings.notes)];

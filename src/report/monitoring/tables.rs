@@ -5,7 +5,7 @@ use crate::deform::alarms::{Allowance, Reason};
 use crate::deform::{Alarm, Displacement, Level};
 use crate::model::settings::Event;
 use crate::model::{Decimals, Phrase, Settings, phrase};
-use crate::report::document::{Table, Text, row};
+use crate::report::document::{Blocks, Table, Text, row};
 
 pub fn event(event: &Event) -> Phrase {
     if event.offset_mm.is_some() { phrase!("movement_cell.offset") } else { phrase!("movement_cell.new_zero") }
@@ -26,13 +26,23 @@ pub fn alarms(alarms: &[Alarm], settings: &Settings) -> Table {
             Reason::Velocity => "velocity",
             Reason::DoubtfulVelocity => "doubtful_velocity",
         };
-        let arguments = vec![("size", size.into()), ("limit", limit(alarm.limit().unwrap_or_default()).into())];
-        let finding = Phrase { arguments, ..Phrase::named("movement_finding", name) };
+        let limit = limit(alarm.limit().unwrap_or_default());
+        let finding = Phrase::named("movement_finding", name).with("size", size).with("limit", limit);
         let measured = alarm.since.as_ref().map(|_| &alarm.epoch);
         let cells = row![&alarm.id, level(alarm.level), finding, alarm.since.as_ref(), measured];
         table.row(cells).flag(alarm.level == Level::Alarm).severity(alarm.displacement_mm);
     }
     table
+}
+
+/// Only an alarm is printed in red.
+pub fn is_grave(alarm: Option<&Alarm>) -> bool {
+    alarm.is_some_and(|alarm| alarm.level == Level::Alarm)
+}
+
+/// A point with a warning stays in a table that is cut short, however little it moved.
+pub fn severity(alarm: Option<&Alarm>, length_mm: f64) -> f64 {
+    if alarm.is_some() { 1e9 + length_mm } else { length_mm }
 }
 
 /// In words, so that it reads in black and white.
@@ -65,4 +75,17 @@ pub fn figures(row: &Displacement) -> Vec<Text> {
         Text::number(row.critical_value, 2),
     ]);
     cells
+}
+
+/// The marks that were replaced, if any were.
+pub fn events<'a>(section: &mut Blocks, events: impl IntoIterator<Item = &'a Event>, settings: &Settings) {
+    let mut table = table("point date event east north height remark", settings).unabridged();
+    for replaced in events {
+        let offset = [0, 1, 2].map(|axis| Text::signed(replaced.offset_mm.map(|offset| offset[axis].0), 1));
+        let named = row![&replaced.point, replaced.date.day(), event(replaced)];
+        table.row([named, offset.into(), row![replaced.note.as_ref()]].concat());
+    }
+    if !table.is_empty() {
+        section.subheading(phrase!("monitoring.events")).paragraph(phrase!("monitoring.events_text")).table(table);
+    }
 }

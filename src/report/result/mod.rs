@@ -8,6 +8,7 @@ mod conditional;
 mod observations;
 mod points;
 
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -20,8 +21,7 @@ use crate::adjust::free_stations::FreeStation;
 use crate::cogo::survey_line::Line;
 use crate::deform::differences::{DirectionDifference, OrientationCheck};
 use crate::deform::{Alarm, Congruence, Displacement};
-use crate::model::settings::Moment;
-use crate::model::{AngleUnit, PointId};
+use crate::model::{AngleUnit, Moment, PointId};
 use crate::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
 use crate::simulate::Simulation;
 
@@ -46,7 +46,9 @@ pub struct EpochResult {
     #[serde(skip)]
     pub left_out_at: Vec<(PointId, [f64; 2])>,
     /// Those used, in the order of the input, and then those removed.
+    #[serde(serialize_with = "super::json::long_table")]
     pub observations: Vec<ObservationRow>,
+    #[serde(serialize_with = "super::json::long_table")]
     pub sights: Vec<SightRow>,
     pub setups: Vec<SetupStatistics>,
     pub set_means: Vec<SetMean>,
@@ -64,4 +66,38 @@ pub struct EpochResult {
     pub orientation_checks: Vec<OrientationCheck>,
     /// On the displacements of the first of `deformation.methods`.
     pub alarms: Vec<Alarm>,
+}
+
+impl EpochResult {
+    /// With no more spare observations than this, the tests and the estimated precision say little.
+    const LITTLE_REDUNDANCY: usize = 2;
+
+    /// The redundancy of a measured network that has very little.
+    pub fn little_redundancy(&self) -> Option<usize> {
+        let redundancy = self.adjustment.as_ref().filter(|_| !self.planned)?.redundancy;
+        (1..=Self::LITTLE_REDUNDANCY).contains(&redundancy).then_some(redundancy)
+    }
+
+    /// What keeps a result that passed its test from a clean verdict: each reason by its name, with its count.
+    pub fn reservations(&self) -> impl Iterator<Item = (&'static str, usize)> + use<> {
+        let count = |test: fn(&ObservationRow) -> bool| self.observations.iter().filter(|o| test(o)).count();
+        let counts = [
+            ("suspects", count(|o| o.outlier && !o.removed)),
+            ("removed", count(|o| o.outlier && o.removed)),
+            ("unusable", count(|o| !o.outlier && o.removed)),
+            ("left_out", self.left_out.len()),
+            ("closures", self.closures.iter().filter(|closure| !closure.passed).count()),
+            ("weak_stations", self.free_stations.iter().filter(|station| station.weak).count()),
+            ("redundancy", self.little_redundancy().unwrap_or(0)),
+        ];
+        counts.into_iter().filter(|entry| entry.1 > 0)
+    }
+
+    /// Its points without the fixed ones that nothing was measured to.
+    pub fn measured_points(&self) -> Vec<&PointRow> {
+        let sighted = self.observations.iter().flat_map(|o| [&o.station, &o.target].into_iter().chain(&o.backsight));
+        let on_lines = self.lines.iter().flat_map(|line| &line.points).map(|point| &point.id);
+        let measured: FxHashSet<&PointId> = sighted.chain(on_lines).collect();
+        self.points.iter().filter(|point| measured.contains(&point.id)).collect()
+    }
 }

@@ -14,7 +14,7 @@ pub const BLANK: &str = "\u{a0}";
 pub const GAP: usize = 2;
 const WIDEST_GAP: usize = 8;
 /// A group of no more rows than the first stays on one page; of a longer one, the second many at either end do.
-const KEPT_TOGETHER: (usize, usize) = (12, 3);
+const KEPT_TOGETHER: (usize, usize) = (16, 3);
 /// The width in characters at which a table fills the page in type of full size.
 const COMFORTABLE: f64 = 100.0;
 /// The width beyond which the type would be too small, so that even single words are broken.

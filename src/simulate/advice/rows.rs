@@ -7,11 +7,8 @@ use crate::model::{Kind, Observation, PointIx};
 use crate::simulate::experiment::Experiment;
 
 const NAMES: [&str; 4] = ["station", "setup", "backsight", "target"];
-const CORRELATIONS: [(&str, [Kind; 2]); 3] = [
-    ("correlation_en", [Kind::DeltaEast, Kind::DeltaNorth]),
-    ("correlation_eh", [Kind::DeltaEast, Kind::DeltaHeight]),
-    ("correlation_nh", [Kind::DeltaNorth, Kind::DeltaHeight]),
-];
+/// The axes of each of [`Kind::CORRELATION_COLUMNS`].
+const CORRELATED: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
 
 pub struct PlanRows<'a> {
     experiment: &'a Experiment<'a>,
@@ -53,8 +50,10 @@ impl<'a> PlanRows<'a> {
                 let sigmas = Kind::MEASURED
                     .iter()
                     .map(|&kind| of_kind(kind).nth(turn).map(|o| self.experiment.own_sigma(o) / kind.small_unit()));
-                let correlations =
-                    CORRELATIONS.map(|(_, [a, b])| self.correlation(of_kind(a).next()?, of_kind(b).next()?));
+                let correlations = CORRELATED.map(|axes| {
+                    let [a, b] = axes.map(|axis| of_kind(Kind::VECTOR[axis]).next());
+                    self.correlation(a?, b?)
+                });
                 let numbers =
                     sigmas.chain(correlations).map(|number| number.map(|it| ((it * 1e4).round() / 1e4).to_string()));
                 self.rows.push(names.into_iter().chain(numbers).map(Option::unwrap_or_default).collect());
@@ -70,14 +69,8 @@ impl<'a> PlanRows<'a> {
 
     /// With the columns that any row uses; `None` without rows.
     pub fn csv(self) -> Option<String> {
-        let unit = |kind: &Kind| if kind.is_angular() { "arcsec" } else { "mm" };
-        let sigmas = Kind::MEASURED.iter().map(|kind| format!("sigma_{}_{}", kind.name(), unit(kind)));
-        let header: Vec<String> = NAMES
-            .map(String::from)
-            .into_iter()
-            .chain(sigmas)
-            .chain(CORRELATIONS.map(|column| column.0.into()))
-            .collect();
+        let columns = NAMES.into_iter().chain(Kind::SIGMA_COLUMNS).chain(Kind::CORRELATION_COLUMNS);
+        let header: Vec<String> = columns.map(String::from).collect();
         let used: Vec<usize> =
             (0..header.len()).filter(|&at| self.rows.iter().any(|row| !row[at].is_empty())).collect();
         let mut writer = csv::Writer::from_writer(Vec::new());
