@@ -169,9 +169,12 @@ def pdf():
     campaign = ljubljana("pdf", 1, '\n[report]\nexports = ["typst"]\n')
     run(campaign, "--trials", 0, runs=1)  # `adjust` prints no simulation either
     main = next((WORK / "out/pdf/epochs").rglob("main.typ"))
-    peer = measure(TYPST, "compile", "--ignore-system-fonts", "--no-pdf-tags", "--pdf-standard", "a-3b", main, WORK / "peer.pdf", runs=5)[0]
-    ours = measure(PRILOG, "adjust", campaign / "epochs/0.csv", "--method", "both", "--pdf", WORK / "ours.pdf", runs=5)[0]
-    return f"{ours:.2f} s with the adjustment; typst {peer:.2f} s", f"{ours / peer:.2f} of its time"
+    theirs = TYPST, "compile", "--ignore-system-fonts", "--no-pdf-tags", "--pdf-standard", "a-3b", main, WORK / "peer.pdf"
+    own = PRILOG, "adjust", campaign / "epochs/0.csv", "--method", "both", "--pdf", WORK / "ours.pdf"
+    # The two are close, so they take turns and meet the same load on the machine.
+    turns = [[measure(*command, runs=1)[0] for command in (theirs, own)] for _ in range(25)]
+    peer, ours = map(min, zip(*turns))
+    return f"{ours:.3f} s with the adjustment; typst {peer:.3f} s", f"{ours / peer:.2f} of its time"
 
 
 def many_pdfs():

@@ -11,8 +11,8 @@ use super::store::resolved;
 use super::{store, typst_cli};
 use crate::input::{Campaign, EpochEntry, SourceFile, is_campaign, read_pointings};
 use crate::model::{Error, Errors, Limits, Settings, Survey};
-use crate::report::gkf;
 use crate::report::result::EpochResult;
+use crate::report::{self, gkf};
 
 /// What is wanted of a single epoch beside its result.
 #[derive(Debug, Default)]
@@ -44,6 +44,9 @@ pub fn single(
 ) -> Result<Vec<(&'static str, Duration)>, Failure> {
     let (mut stages, mut since) = (Vec::new(), Instant::now());
     let mut lap = |stage| stages.push((stage, std::mem::replace(&mut since, Instant::now()).elapsed()));
+    if wanted.pdf.is_some() {
+        rayon::spawn(report::prepare);
+    }
     let (campaign, entry) = locate(path, &engine.limits)?;
     let outcome = guarded(|| {
         let files = campaign.read_epoch(&entry, &engine.limits)?;

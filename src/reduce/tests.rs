@@ -241,3 +241,18 @@ fn zenith_angles_stand_in_for_levelling_in_one_dimension() {
     assert_eq!(reduced.network.observations.len(), 1);
     assert_near(&[of_kind(&reduced, Kind::HeightDifference)[0].value], &[220.0], 0.02 * MM);
 }
+
+#[test]
+fn a_target_height_that_was_not_changed_shows_in_the_height_of_the_station() {
+    // Level sights of 50 m from S, with the instrument and every prism 1.5 m above marks of one height.
+    let warnings = |height_at_c: f64| {
+        let header = "station,target,direction,zenith,slope_distance,instrument_height,target_height";
+        let rows = format!("S,A,0,90,50,1.5,1.5 S,B,90,90,50,1.5,1.5 S,C,180,90,50,1.5,{height_at_c}");
+        let mut survey = survey("", &format!("{header} {rows}"));
+        for (name, [east, north]) in [("A", [0.0, 50.0]), ("B", [50.0, 0.0]), ("C", [0.0, -50.0])] {
+            hold(&mut survey, name, [east, north, 100.0]);
+        }
+        said(&reduce(survey, None).unwrap(), "disagree on the height of their station")
+    };
+    assert_eq!([1.5, 1.52, 1.3].map(warnings), [0, 0, 1]);
+}

@@ -2,11 +2,8 @@
 
 use std::io::{self, Write};
 
-use rayon::prelude::*;
-use serde::ser::{Error, SerializeSeq};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use serde_json::ser::Formatter;
-use serde_json::value::to_raw_value;
 
 #[derive(Default)]
 struct RowPerLine {
@@ -69,20 +66,6 @@ impl Formatter for RowPerLine {
     fn end_object<W: ?Sized + Write>(&mut self, writer: &mut W) -> io::Result<()> {
         self.close(writer, b"}")
     }
-}
-
-/// Serialises the rows of a long table on all threads, a batch at a time. The text is the same as without it.
-pub fn long_table<T: Serialize + Sync, S: Serializer>(rows: &[T], serializer: S) -> Result<S::Ok, S::Error> {
-    const BATCH: usize = 4096;
-    if rows.len() < BATCH || rayon::current_num_threads() == 1 {
-        return rows.serialize(serializer);
-    }
-    let mut table = serializer.serialize_seq(Some(rows.len()))?;
-    for batch in rows.chunks(BATCH) {
-        let texts: Result<Vec<_>, _> = batch.par_iter().with_min_len(64).map(to_raw_value).collect();
-        texts.map_err(S::Error::custom)?.iter().try_for_each(|text| table.serialize_element(text))?;
-    }
-    table.end()
 }
 
 pub fn write(value: &impl Serialize, mut writer: impl Write) -> io::Result<()> {

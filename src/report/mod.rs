@@ -22,4 +22,4 @@ pub mod verification;
 
 pub use epoch::{EpochReport, epoch_document, free_station_comparison};
 pub use exchange::{dxf, geojson};
-pub use typeset::{Files, MAIN, Style, attachments, figures, render, sources};
+pub use typeset::{Files, MAIN, Style, attachments, figures, prepare, render, sources};

@@ -334,3 +334,18 @@ fn broken_settings_of_the_first_epoch_do_not_make_another_the_reference() {
         assert_eq!(result(&folder, "site", "summer")["displacements"], serde_json::json!([]));
     }
 }
+
+#[test]
+fn measurements_that_fail_their_test_do_not_confirm_stability() {
+    let folder = site("");
+    for epoch in ["2026-01-01", "2026-02-01"] {
+        level(&folder, epoch, &[("A", 0.0)], 100.0);
+    }
+    assert!(run(&folder, "site").1["unconfirmed"] != true);
+
+    // Ten times the standard deviation of a leg, in the loop of the benchmarks.
+    folder.edit("site/epochs/2026-02-01.csv", "R1,R2,0,", "R1,R2,0.001,");
+    let (status, campaign) = run(&folder, "site");
+    assert_eq!((status, &campaign["unconfirmed"]), (0, &Value::Bool(true)));
+    assert_eq!(campaign["poor_epochs"], serde_json::json!(["2026-02-01"]));
+}

@@ -166,6 +166,36 @@ fn an_unchecked_survey_is_never_called_passed_and_a_lost_point_is_drawn() {
 }
 
 #[test]
+fn one_spare_measurement_is_too_few_to_pass_without_remark() {
+    let distances = "station,target,distance\nA,C,86.023\nB,C,86.024\nD,C,53.852\n";
+    let report = Report::of(&format!("{BASE}C,50,70,object\nD,0,90,fixed\n"), distances);
+    assert_eq!(report.verdict(), "warning");
+    report.says(&["redundancy of only 1"]);
+}
+
+#[test]
+fn a_small_network_with_far_targets_is_drawn_close_up_and_whole() {
+    let points = format!("{BASE}C,50,70,object\nFAR,0,5000,fixed\n");
+    let report = Report::of(
+        &points,
+        "station,target,direction,distance\nA,FAR,0,\nA,B,100,\nA,C,39.4863,86.023\nB,C,,86.023\nC,D,0,40\nC,A,100,\n",
+    );
+    let shows_far = |figure: &str| report.read(&format!("figures/{figure}.svg")).contains("FAR");
+    assert_eq!(["network", "whole-network"].map(shows_far), [false, true]);
+}
+
+#[test]
+fn a_reweighted_outlier_counts_once_in_the_campaigns_table() {
+    let folder = Folder::with_copy_of(&dataset(BOLT));
+    folder.edit(&format!("{BOLT}/epochs/series-1.csv"), "69 03 10.40", "69 03 25.40");
+    folder.edit(&format!("{BOLT}/campaign.toml"), "[adjustment]", "[adjustment]\noutliers = \"robust\"");
+    let report = Report { epoch: format!("out/{BOLT}"), ..Report::run(folder, BOLT, "series-1", "") };
+    let epochs = &report.blocks("table")[0];
+    let outliers = epochs["columns"].as_array().unwrap().iter().position(|column| column["heading"] == "Outliers");
+    assert_eq!(epochs["rows"][0]["cells"][outliers.unwrap()], "1");
+}
+
+#[test]
 fn levelling_a_plan_and_lines_each_get_their_own_report() {
     let levelled = "station,target,height_difference,length\nA,B,1.000,500\nB,C,1.000,500\nC,A,-2.001,500\n";
     let levelling = Report::of("id,height,role\nA,100,fixed\nB,,object\nC,,object\n", levelled);
@@ -245,4 +275,20 @@ fn an_installed_typst_is_given_the_sources_and_its_failure_is_reported() {
     assert_eq!(folder.json(&format!("out/{BOLT}/epochs/series-1/report.pdf"))["paper"], "a4");
     let failed = run_with("echo 'error: out of ink' >&2; exit 1");
     assert!(failed.status == 1 && failed.stderr.contains("out of ink"), "{}", failed.stderr);
+}
+
+/// `TYPST=/path/to/typst cargo test --release -- --ignored`. The bytes may differ, with each program's compression.
+#[test]
+#[ignore = "needs the typst command and poppler"]
+fn the_typst_command_prints_the_same_pages() {
+    let typst = std::env::var("TYPST").unwrap_or("typst".to_owned());
+    let Report { folder, epoch } = Report::of_dataset("ljubljana-network", "2009-11-13-field-book", "");
+    folder.succeed(&format!("run ljubljana-network --out cli --language en --trials 200 --typst-cli {typst}"));
+    let pixels = |epoch: &str| {
+        let pdf = folder.path(&format!("{epoch}/report.pdf"));
+        std::process::Command::new("pdftoppm").args(["-gray", "-r", "50"]).arg(pdf).output().unwrap().stdout
+    };
+    let (embedded, by_command) = (pixels(&epoch), epoch.replacen("out", "cli", 1));
+    assert!(!embedded.is_empty() && embedded == pixels(&by_command));
+    folder.succeed(&format!("reproduce {by_command}/report.pdf"));
 }

@@ -191,3 +191,17 @@ impl Canvas<'_> {
             .ok();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_is_cut_where_it_crosses_the_frame() {
+        let frame = Area { low: [0.0; 2], high: [4.0; 2] };
+        assert_eq!(frame.clip([2.0, 2.0], [10.0, 6.0]), Some([[2.0, 2.0], [4.0, 3.0]]));
+        assert_eq!(frame.clip([1.0, 6.0], [1.0, -2.0]), Some([[1.0, 4.0], [1.0, 0.0]]));
+        assert_eq!(frame.clip([5.0, 6.0], [5.0, -2.0]), None);
+        assert_eq!(frame.clip([3.0, 6.0], [6.0, 3.0]), None);
+    }
+}

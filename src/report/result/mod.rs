@@ -46,9 +46,7 @@ pub struct EpochResult {
     #[serde(skip)]
     pub left_out_at: Vec<(PointId, [f64; 2])>,
     /// Those used, in the order of the input, and then those removed.
-    #[serde(serialize_with = "super::json::long_table")]
     pub observations: Vec<ObservationRow>,
-    #[serde(serialize_with = "super::json::long_table")]
     pub sights: Vec<SightRow>,
     pub setups: Vec<SetupStatistics>,
     pub set_means: Vec<SetMean>,

@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 pub use attachments::attachments;
+pub use world::prepare;
 
 use super::document::Document;
 use crate::input::{Campaign, SourceFile};

@@ -17,6 +17,13 @@ use super::{Files, MAIN};
 use crate::model::{Error, Place};
 use crate::report::fonts;
 
+static LIBRARY: LazyLock<LazyHash<Library>> = LazyLock::new(|| LazyHash::new(Library::default()));
+
+/// Loads what every document needs, so that an idle thread can do it before the first one is ready.
+pub fn prepare() {
+    typst::utils::hash128(&(&*fonts::BOOK, &*LIBRARY));
+}
+
 struct Memory {
     files: BTreeMap<String, Bytes>,
     sources: Mutex<FxHashMap<FileId, Source>>,
@@ -24,7 +31,6 @@ struct Memory {
 
 impl World for Memory {
     fn library(&self) -> &LazyHash<Library> {
-        static LIBRARY: LazyLock<LazyHash<Library>> = LazyLock::new(|| LazyHash::new(Library::default()));
         &LIBRARY
     }
 
