@@ -97,7 +97,8 @@ impl Adjustment {
             for target in observation.targets() {
                 let (station, line) =
                     (observation.station, self.solution.linearised_at.sight(observation.station, target));
-                if line.length() == 0.0 {
+                // A plumb sight has no bearing to control.
+                if line.length() < 1e-6 {
                     continue;
                 }
                 let measured = observation.kind.is_horizontal_angle() && target == observation.target;

@@ -87,7 +87,8 @@ impl<'a> Assembly<'a> {
     pub fn setup(&mut self, setup: &Averaged<'a>, geometry: &Geometry) -> Result<(), Error> {
         let parts: Vec<SetupIx> =
             setup.labels.iter().map(|label| self.network.add_setup(setup.station, label.clone())).collect();
-        for mean in &setup.directions.means {
+        let plumb: Vec<_> = setup.sights.iter().filter(|sight| sight.is_plumb()).map(|sight| sight.ends()[1]).collect();
+        for mean in setup.directions.means.iter().filter(|mean| !plumb.contains(&mean.first.row.target)) {
             self.push_mean(Kind::Direction, mean, parts[mean.part], mean.value);
         }
         for (kind, mean) in &setup.plain {
@@ -122,6 +123,9 @@ impl<'a> Assembly<'a> {
                     zenith.caveat,
                 );
             }
+            _ if self.dimension != Dimension::Height && sight.is_plumb() => {
+                self.notes.add(Note::Plumb, &zenith.first.row.place)
+            }
             _ if self.dimension == Dimension::Plan && heighting.is_some() => {}
             _ => self.push_mean(Kind::Zenith, zenith, index, zenith.value),
         }
@@ -146,8 +150,10 @@ impl<'a> Assembly<'a> {
             self.leg(Kind::Distance, range.mean.first.row, reduction.grid, range.mean.sigma.hypot(by_angle));
         }
         match (self.dimension, &reduction) {
-            (Dimension::Plan, Some(reduction)) => self.push_mean(Kind::Distance, &range.mean, index, reduction.grid),
-            (Dimension::Plan, None) => {}
+            (Dimension::Plan, Some(reduction)) if !sight.is_plumb() => {
+                self.push_mean(Kind::Distance, &range.mean, index, reduction.grid)
+            }
+            (Dimension::Plan, _) => {}
             (Dimension::Height, Some(_)) if self.by_zeniths => {}
             _ => self.push_mean(Kind::SlopeDistance, &range.mean, index, range.chord),
         }

@@ -33,6 +33,11 @@ pub struct Heighting {
 }
 
 impl Sight<'_> {
+    /// Whether it runs straight up or down, as far as its zenith angle can tell.
+    pub fn is_plumb(&self) -> bool {
+        self.zenith.as_ref().is_some_and(|zenith| zenith.value.sin().abs() <= 3.0 * zenith.sigma)
+    }
+
     pub fn ends(&self) -> [PointIx; 2] {
         [self.first.row.station, self.first.row.target]
     }

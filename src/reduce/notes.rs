@@ -33,6 +33,7 @@ pub enum Note {
     FarFromMeridian,
     TrigonometricLevelling,
     StationHeight,
+    Plumb,
 }
 
 /// How often each note was made, and where first.
@@ -73,6 +74,7 @@ impl Note {
             Self::HeightsDisagree => phrase!("reduce.heights_disagree", count = count),
             Self::NotHorizontal => phrase!("reduce.not_horizontal", count = count),
             Self::StationHeight => phrase!("reduce.station_height", count = count),
+            Self::Plumb => phrase!("reduce.plumb", count = count),
             Self::NoHeights => phrase!("reduce.no_heights"),
             Self::HeightAssumed => phrase!("reduce.height_assumed", count = count),
             Self::NoEastings => phrase!("reduce.no_eastings"),

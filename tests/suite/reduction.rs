@@ -67,3 +67,26 @@ fn a_free_station_needs_no_approximate_coordinates() {
     assert_near(&station["east"], 459190.4554, 1e-4);
     assert_near(&station["north"], 98615.7439, 1e-4);
 }
+
+#[test]
+fn a_plumb_sight_gives_no_bearing_and_a_vector_ties_its_point() {
+    let settings = "format = 1\ninput.angle_unit = \"gon\"\nadjustment.dimension = \"2d\"\n";
+    let sights = "station,target,direction,zenith,slope_distance\nA,B,0,100,100\nA,C,300,100,70\nA,UP,10,0,20\n";
+    let folder = Folder::with(&[
+        ("site/campaign.toml", settings),
+        ("site/points.csv", "id,east,north,height,role\nA,0,0,100,fixed\nB,100,0,100,fixed\n"),
+        ("site/epochs/e/sights.csv", sights),
+        ("site/epochs/e/plumb.csv", "station,target,delta_east,delta_north\nA,UP,0,0\n"),
+    ]);
+    let above = || {
+        let result = folder.run("adjust site --json").json();
+        assert!(result["warnings"].to_string().contains("straight up or down"));
+        let point = row(&result["points"], &[("id", "UP")]).clone();
+        ["east", "north"].iter().for_each(|axis| assert_near(&point[axis], 0.0, 1e-6));
+        point
+    };
+    above();
+    folder.edit("site/campaign.toml", "2d", "3d");
+    folder.write("site/epochs/e/plumb.csv", "station,target,delta_east,delta_north,delta_height\nA,UP,0,0,20\n");
+    assert_near(&above()["height"], 120.0, 1e-6);
+}

@@ -19,7 +19,6 @@ use super::words::quoted;
 use crate::model::{Angle, AngleUnit, Error, FOOT, wrapped};
 
 /// In metres.
-
 const US_FOOT: f64 = 1200.0 / 3937.0;
 
 /// A format with one record a line.
