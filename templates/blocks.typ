@@ -70,7 +70,7 @@
 })
 
 #let appendix(it) = {
-  show heading: set text(font: mono, size: typed-size * 1.2, weight: "bold") if classic
+  show heading: set text(font: (mono, "DejaVu Sans Mono").flatten(), size: typed-size * 1.2, weight: "bold") if classic
   show heading: set text(size: body-size + 1.5pt) if not classic
   show heading: set block(above: 9mm, below: 3mm)
   heading(it.label + " \u{2003}" + if classic { upper(it.text) } else { it.text })
@@ -81,7 +81,7 @@
   heading(level: it.level, numbering: if numbered { "1" + "\u{2002}" }, bookmarked: it.level == 1, it.text)
 } else if it.type == "paragraph" {
   let size = if section == "appendices" { table-size } else { body-size }
-  block(sticky: introduces, spacing: 0.9em, par(text(size: size, it.text)))
+  block(sticky: introduces, breakable: not introduces, spacing: 0.9em, par(text(size: size, it.text)))
 } else if it.type == "note" {
   block(sticky: it.at("leads", default: false), spacing: 0.7em, text(size: small-size, fill: muted, it.text))
 } else if it.type == "bullets" {
@@ -102,7 +102,8 @@
 #let section(section, sticky: false) = for (index, it) in section.blocks.enumerate() {
   // Words that introduce a table or a figure stay on its page.
   let next = section.blocks.at(index + 1, default: (type: none)).type
-  let body = one(it, section.name, next in ("table", "typed", "figure", "facts", "bullets"))
+  let goes-on = section.name == "appendices" and next == "paragraph"
+  let body = one(it, section.name, goes-on or next in ("table", "typed", "figure", "facts", "bullets"))
   let sticks = sticky and next == none and json.encode(it, pretty: false).len() < 2600
   if sticks { block(sticky: true, above: 3mm, body) } else { body }
 }

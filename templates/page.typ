@@ -24,7 +24,8 @@
     date: datetime(..data.date),
   )
   set page(paper: data.paper, margin: margin, header: head, footer: foot)
-  set text(font: serif, size: body-size, fill: ink, lang: data.language, hyphenate: false, number-width: "tabular")
+  set text(font: (serif, "Libertinus Serif", "DejaVu Sans Mono").flatten().dedup())
+  set text(size: body-size, fill: ink, lang: data.language, hyphenate: false, number-width: "tabular")
   set text(ligatures: false)
   set par(leading: 0.58em, spacing: 0.9em)
   set block(spacing: 1.1em)

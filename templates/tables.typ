@@ -58,7 +58,8 @@
 // Rows come as finished lines of fixed pitch, which Typst sets many times faster than cells.
 #let typed(it) = {
   let size = calc.min(typed-size, text-width / (calc.max(it.width, 1) * mono-digit * 1.005))
-  set text(font: mono, size: size, kerning: false, top-edge: 0.95em, bottom-edge: -0.33em, overhang: false)
+  set text(font: (mono, "DejaVu Sans Mono", "Libertinus Serif").flatten().dedup())
+  set text(size: size, kerning: false, top-edge: 0.95em, bottom-edge: -0.33em, overhang: false)
   set par(leading: 0pt, spacing: 0pt, linebreaks: "simple")
   set block(spacing: 0pt)
   let passages = for (index, passage) in it.passages.enumerate() {

@@ -2,8 +2,10 @@
 #let data = json("data.json")
 #let classic = data.look == "classic"
 
-#let serif = ("Libertinus Serif", "DejaVu Sans Mono")
-#let mono = ("DejaVu Sans Mono", "Libertinus Serif")
+// prilog holds three fonts: Libertinus Serif, New Computer Modern and DejaVu Sans Mono. Any other name counts only when
+// these sources are compiled by hand, and otherwise gives way to the first or the last of the three.
+#let serif = "Libertinus Serif"
+#let mono = "DejaVu Sans Mono"
 // The width of a digit in each, in em.
 #let serif-digit = 0.465
 #let mono-digit = 0.603

@@ -154,7 +154,24 @@ impl Adjustment {
             remarks.push(Warning { place: network.points[point].listed.clone(), phrase });
             self.suspect = Some(point);
         }
+        if let Some((point, distance)) = self.misplaced() {
+            let point = &self.network.points[point];
+            let phrase = phrase!("warning.datum_misplaced", point = &point.id, distance = Decimals(distance, 1));
+            remarks.push(Warning { place: point.listed.clone(), phrase });
+        }
         self.warnings.append(&mut remarks);
+    }
+
+    /// The carrier of a free datum that lies furthest from its listed place, if that is too far for rounding.
+    /// No residual shows such a mistake, yet it shifts and turns the whole network.
+    pub fn misplaced(&self) -> Option<(PointIx, f64)> {
+        const METRES: f64 = 1.0;
+        let distance = |point: PointIx| {
+            let (listed, found) = (&self.network.points[point], self.coordinates(point));
+            (0..3).filter_map(|axis| Some(found[axis]? - listed.coordinate(axis)?)).fold(0.0, f64::hypot)
+        };
+        let carriers = self.problem.datum.carrier_points(&self.problem.unknowns).into_iter();
+        carriers.map(|point| (point, distance(point))).filter(|far| far.1 > METRES).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The variance that scales cofactors to reported covariances.

@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::compute::{Computed, compute};
 use super::digest::Digest;
 use super::memory::{self, Gate, Permit};
+use super::typst_cli;
 use crate::input::{Campaign, EpochEntry, SourceFile};
 use crate::model::settings::Method;
-use crate::model::{Error, Errors, Limits, Settings, Survey};
+use crate::model::{Error, Errors, Language, Limits, Settings, Survey};
 use crate::report::Style;
 use crate::simulate::{Depth, simulate};
 
@@ -55,6 +56,20 @@ impl Engine {
     /// Whether reports are printed, and the installed typst that prints them if the embedded one is not to.
     pub fn printing(self, pdf: bool, typst_cli: Option<PathBuf>) -> Self {
         Self { pdf, typst_cli, ..self }
+    }
+
+    /// A mistyped flag would fail every epoch and so withdraw its results. These two checks refuse it first.
+    pub(super) fn check_language(&self, campaigns: &[&Campaign]) -> Result<(), Error> {
+        let Some(code) = self.recipe.language.as_ref().filter(|_| self.pdf) else { return Ok(()) };
+        let own = format!("templates/lang/{code}.toml");
+        match campaigns.iter().flat_map(|campaign| &campaign.templates).any(|file| *file.name == own) {
+            true => Ok(()),
+            false => Language::load(code, None).map(drop),
+        }
+    }
+
+    pub(super) fn check_typst(&self) -> Result<(), Error> {
+        self.typst_cli.as_deref().filter(|_| self.pdf).map_or(Ok(()), typst_cli::check)
     }
 
     /// Lays the command line over the settings.

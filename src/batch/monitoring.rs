@@ -154,7 +154,9 @@ fn track(computed: &Computed, mut shifts: BTreeMap<PointId, Shift>) -> Track {
             sigma0: adjustment.quality.sigma0,
             passed: adjustment.quality.global_test.map(|test| test.passed),
             outliers: result.observations.iter().filter(|row| row.outlier).count(),
-            has_reservations: result.reservations().next().is_some() || adjustment.suspect.is_some(),
+            has_reservations: result.reservations().next().is_some()
+                || adjustment.suspect.is_some()
+                || adjustment.misplaced().is_some(),
         }),
 
         suspect: adjustment.and_then(|adjustment| Some(adjustment.network.points[adjustment.suspect?].id.clone())),

@@ -19,13 +19,29 @@ pub fn render(document: &Document, style: &Style) -> Result<Vec<u8>, Error> {
         // An installed typst would download any package that a template imports. The embedded one refuses it first.
         report::render(document, style)?;
     }
-    let remedy = "give --typst-cli the path of typst 0.15, or leave the option out";
-    let failed = |cause: String| Error::new(format!("{}: {cause}", program.display()), remedy);
+
     match compile(program, &report::sources(document, style)) {
         Ok(Ok(pdf)) => Ok(pdf),
-        Ok(Err(message)) => Err(failed(format!("the report could not be typeset: {message}"))),
-        Err(error) => Err(failed(format!("it could not be run: {error}"))),
+        Ok(Err(message)) => Err(failed(program, &format!("the report could not be typeset: {message}"))),
+        Err(error) => Err(not_run(program, &error)),
     }
+}
+
+/// Whether the program can be started at all.
+pub fn check(program: &Path) -> Result<(), Error> {
+    let version = Command::new(program).arg("--version").stdin(Stdio::null()).output();
+    version.map(drop).map_err(|error| not_run(program, &error))
+}
+
+fn failed(program: &Path, cause: &str) -> Error {
+    Error::new(
+        format!("{}: {cause}", program.display()),
+        "give --typst-cli the path of typst 0.15, or leave the option out",
+    )
+}
+
+fn not_run(program: &Path, error: &io::Error) -> Error {
+    failed(program, &format!("it could not be run: {error}"))
 }
 
 /// The PDF, or what the program said against it.

@@ -125,6 +125,8 @@ impl Standing {
             (!missed.is_empty()).then(|| phrase!("deform.not_measured", epoch = epoch, points = listing(missed))),
         );
         self.note(true, track.shortcomings(epoch, series.settings));
+        let original = series.epochs[..newest].iter().find(|other| other.track.is_ok_and(|other| track.repeats(other)));
+        self.note(true, original.map(|original| phrase!("deform.copied", epoch = epoch, original = original.name)));
         for (part, key) in ["plan_not_measured", "height_not_measured"].into_iter().enumerate() {
             let lacks = |point: &&PointSeries| {
                 let mut shifts = point.measured().rev();

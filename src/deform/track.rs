@@ -64,6 +64,15 @@ impl Track {
         self.fit.as_ref().is_some_and(|fit| fit.passed == Some(false))
     }
 
+    /// Whether both came out the same to the last digit, as two real surveys never do.
+    pub fn repeats(&self, other: &Self) -> bool {
+        let scatter = |track: &Self| track.fit.as_ref()?.sigma0.filter(|&sigma0| sigma0 > 1e-3);
+        let alike = |(a, b): (&Reading, &Reading)| a.coordinates == b.coordinates;
+        scatter(self).is_some()
+            && scatter(self) == scatter(other)
+            && self.readings.iter().zip(&other.readings).all(alike)
+    }
+
     /// The monitored points that could not be compared, and those whose limits are too fine for the network.
     pub fn shortcomings(&self, epoch: &str, settings: &Settings) -> Vec<Phrase> {
         let monitored = self.readings.iter().filter(|reading| reading.role == Role::Object && !reading.temporary);

@@ -212,6 +212,9 @@ impl Campaign {
                 findings.warn(Place::file(&entry.relative).warning(phrase!("input.foreign_file")));
                 continue;
             }
+            if entry.date.is_none() && resembles_date(&entry.name) {
+                findings.warn(Place::file(&entry.relative).warning(phrase!("input.unread_date")));
+            }
             self.epochs.push(entry);
         }
         if self.epochs.is_empty() {
@@ -288,4 +291,10 @@ impl EpochEntry {
 fn date_in(name: &str) -> Option<Moment> {
     let starts = (0..name.len()).filter(|&at| at == 0 || !name.as_bytes()[at - 1].is_ascii_digit());
     starts.filter_map(|at| Moment::parse_prefix(name.get(at..)?)).map(|found| found.0).next()
+}
+
+/// Whether a name holds a year beside two small numbers, such as `15-10-2025`, whose order cannot be told.
+fn resembles_date(name: &str) -> bool {
+    let lengths: Vec<usize> = name.split(|c: char| !c.is_ascii_digit()).map(str::len).collect();
+    lengths.windows(3).any(|three| matches!(three, [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 4]))
 }

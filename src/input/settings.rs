@@ -97,7 +97,11 @@ fn explain(error: &toml::de::Error, text: &Text) -> Error {
     let words: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match (message.split(" `").next(), words.split_first()) {
         (Some("unknown field"), Some((key, known))) => {
-            place.error(format!("unknown key \"{key}\""), suggestion(key, known))
+            let remedy = match is_top_level(key) {
+                true => "move this line to the top of the file, above the first [section]".to_owned(),
+                false => suggestion(key, known),
+            };
+            place.error(format!("unknown key \"{key}\""), remedy)
         }
         (Some("unknown variant"), Some((value, known))) => {
             let remedy = format!("write one of \"{}\"", known.join("\", \""));
@@ -108,6 +112,11 @@ fn explain(error: &toml::de::Error, text: &Text) -> Error {
             "correct this line: text goes in quotes, and numbers have a decimal point",
         ),
     }
+}
+
+fn is_top_level(key: &str) -> bool {
+    let alone = Table::from_iter([(key.to_owned(), Value::Boolean(true))]).try_into::<Settings>();
+    !alone.is_err_and(|error| error.message().starts_with("unknown field"))
 }
 
 /// The settings that result when each layer overrides those before it, key by key.

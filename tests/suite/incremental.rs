@@ -99,6 +99,7 @@ fn an_epoch_does_not_depend_on_whether_later_ones_exist() {
 #[test]
 fn a_plan_before_the_first_measurement_is_not_the_reference() {
     let folder = wall();
+    folder.nudge(THIRD);
     let measured = folder.read(FIRST);
     let sights = measured.lines().filter(|line| line.starts_with('S')).map(|line| format!("{},1,1\n", &line[..5]));
     let header = "station,target,sigma_direction_arcsec,sigma_distance_mm\n";

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::support::{Folder, row};
-use crate::wall::{FIRST, QUICK, SECOND, THIRD, wall};
+use crate::wall::{FIRST, QUICK, SECOND, THIRD, assert_same, wall};
 
 /// The wall with limits that the 2.4 mm of its newest epoch exceed.
 fn alarmed() -> Folder {
@@ -139,4 +139,28 @@ fn stated_limits_refuse_and_say_how_to_raise_them() {
         assert!(run.status == 1 && said.contains(&format!("--limit {limit}=N")), "{line}: {said}");
     }
     folder.succeed("check deep --limit nesting=50");
+}
+
+#[test]
+fn a_mistyped_flag_withdraws_no_result() {
+    let folder = wall();
+    folder.succeed("run wall --trials 0");
+    let before = folder.tree("reports");
+    for (flags, status) in [("--language HR", 2), ("--force --typst-cli ./absent", 1)] {
+        assert_eq!(folder.run(&format!("run wall --trials 0 {flags}")).status, status);
+        assert_same(&folder.tree("reports"), &before);
+    }
+}
+
+#[test]
+fn a_copied_epoch_and_an_unread_date_are_named() {
+    let folder = wall();
+    folder.succeed(QUICK);
+    let campaign = folder.json("reports/run.json")["campaigns"][0].clone();
+    assert_eq!(campaign["unconfirmed"], true);
+    assert!(campaign["notices"][0].as_str().unwrap().contains("exactly the result of epoch 2025-03-01"));
+
+    folder.write("wall/epochs/15-10-2025.csv", folder.read(SECOND));
+    let check = folder.succeed("check wall");
+    assert!((check.stdout + &check.stderr).contains("15-10-2025.csv: This name looks like a date"));
 }

@@ -174,6 +174,18 @@ fn one_spare_measurement_is_too_few_to_pass_without_remark() {
 }
 
 #[test]
+fn a_mistyped_reference_point_of_a_free_network_is_named() {
+    let points = |east| {
+        format!("id,east,north,role\nA,0,0,reference\nB,100,0,reference\nC,{east},100,reference\nD,0,100,reference\n")
+    };
+    let sides = "A,B,100\nB,C,100\nC,D,100\nD,A,100\nA,C,141.421\nB,D,141.422\nB,A,100.001\nC,B,100\n";
+    let [sound, mistyped] =
+        [100, 109].map(|east| Report::of(&points(east), &format!("station,target,distance\n{sides}")));
+    assert_eq!([sound.verdict(), mistyped.verdict()], ["passed", "warning"]);
+    mistyped.says(&["The measurements put point C at", "points.csv:4"]);
+}
+
+#[test]
 fn a_small_network_with_far_targets_is_drawn_close_up_and_whole() {
     let points = format!("{BASE}C,50,70,object\nFAR,0,5000,fixed\n");
     let report = Report::of(

@@ -75,6 +75,10 @@ fn every_wrong_setting_is_named_with_its_line() {
         &refusal("titel = 'a'\n[precision]\ndirection_sec = 1\ndistance_mm = -1\n[input]\nangle_unit = 'grad'"),
         &expected,
     );
+    assert_has(
+        &refusal("format = 1\n[deformation]\nlogo = 'a.svg'"),
+        &["3: unknown key \"logo\"; move this line to the top"],
+    );
     let newer = "campaign.toml:2: this is format 2, and this prilog reads up to format 1; install a newer prilog";
     assert_eq!(refusal("future = true\nformat = 2"), newer);
 }

@@ -4,7 +4,7 @@ use super::{EpochReport, plan};
 use crate::model::settings::{Scale, Section};
 use crate::model::{Decimals, MM, Phrase, Role, listing, phrase};
 use crate::report::document::{Blocks, Document, Matrix, Table, Text, row};
-use crate::report::figure::{Chart, Ink};
+use crate::report::figure::{Chart, Ink, Map};
 use crate::report::result::{EpochResult, PointRow};
 
 /// The most points whose precision gets a bar.
@@ -93,7 +93,7 @@ fn has_ellipses(result: &EpochResult) -> bool {
 /// The network with its ellipses and, if that is a close-up, the whole of it too.
 fn maps(section: &mut Blocks, result: &EpochResult) {
     let Some(map) = plan::with_ellipses(result) else { return };
-    let whole = plan::whole(result).filter(|_| map.is_close_up());
+    let whole = plan::outline(result).and_then(Map::zoomed_out);
     let caption = match (has_ellipses(result), map.is_close_up()) {
         (false, _) => phrase!("figure.sights"),
         (true, false) => phrase!("figure.network"),

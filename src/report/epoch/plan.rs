@@ -64,17 +64,13 @@ fn focused(map: Map, result: &EpochResult) -> Map {
     map.close_up(inner.filter_map(|point| point.drawn_at).chain(result.left_out_at.iter().map(|lost| lost.1)))
 }
 
-pub fn outline(result: &EpochResult) -> Option<Map> {
-    Some(focused(whole(result)?, result))
-}
-
 /// The points and the sights that were used.
-pub fn whole(result: &EpochResult) -> Option<Map> {
+pub fn outline(result: &EpochResult) -> Option<Map> {
     let (mut map, pen) = (points(result)?, Pen::thin(Ink::Light));
     for link in links(result).into_iter().filter(|link| link.redundancy.is_some()) {
         map.line(link.ends, pen).key(pen, phrase!("key.sight"));
     }
-    Some(map)
+    Some(focused(map, result))
 }
 
 pub fn with_ellipses(result: &EpochResult) -> Option<Map> {

@@ -2,7 +2,7 @@
 
 use super::{EpochReport, lines, plan, remarks};
 use crate::model::settings::Section;
-use crate::model::{Decimals, Kind, Phrase, Role, phrase, short_listing};
+use crate::model::{Decimals, Kind, Phrase, Role, phrase, short_listing, stats};
 use crate::report::document::{Document, Status, Text};
 use crate::report::result::{AdjustmentSummary, EpochResult, PointRow};
 
@@ -15,7 +15,7 @@ fn judge(report: &EpochReport) -> (Status, Phrase, Phrase) {
     let test = result.adjustment.as_ref().map(|adjustment| adjustment.global_test);
     let worded = |(name, count): (&str, usize)| Phrase::named("reservation", name).with("count", count);
     let reservations: Vec<Phrase> = result.reservations().map(worded).collect();
-    let fixed_point_moved = report.warnings.iter().any(|warning| warning.phrase.key == "warning.fixed_point_moved");
+    let warns = |key: &str| report.warnings.iter().any(|warning| warning.phrase.key == key);
     match test {
         Some(Some(test)) if !test.passed => (Status::Failed, phrase!("verdict.failed"), phrase!("verdict.failed_text")),
         _ if failed_lines > 0 => {
@@ -28,7 +28,12 @@ fn judge(report: &EpochReport) -> (Status, Phrase, Phrase) {
         _ if !reservations.is_empty() => {
             (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.attention_text", reasons = reservations))
         }
-        _ if fixed_point_moved => (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.fixed_point_text")),
+        _ if warns("warning.datum_misplaced") => {
+            (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.misplaced_text"))
+        }
+        _ if warns("warning.fixed_point_moved") => {
+            (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.fixed_point_text"))
+        }
         _ => (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_text")),
     }
 }
@@ -41,6 +46,12 @@ pub fn verdict(document: &mut Document, report: &EpochReport) {
 /// Millimetres to two significant figures or so.
 fn millimetres(value: f64) -> Decimals {
     Decimals(value, usize::from(value < 9.95) + usize::from(value < 0.995))
+}
+
+/// A bound stays true only when it is rounded up.
+fn at_most(value: f64) -> Decimals {
+    let scale = 10f64.powi(millimetres(value).1 as i32);
+    millimetres((value * scale).ceil() / scale)
 }
 
 /// The points that have this measure of precision, the best first.
@@ -68,7 +79,8 @@ fn highlights(result: &EpochResult) -> Vec<(Phrase, Text)> {
     let ranked = ranked(&result.points, |point| point.precision.worst_mm());
     if let Some(&(worst, point)) = ranked.last() {
         let value = |value| phrase!("cell.plus_minus", value = millimetres(value)).into();
-        items.extend((ranked.len() > 1).then(|| (phrase!("summary.typical"), value(ranked[(ranked.len() - 1) / 2].0))));
+        let median = stats::median(&mut ranked.iter().map(|entry| entry.0).collect::<Vec<_>>());
+        items.extend(median.filter(|_| ranked.len() > 1).map(|median| (phrase!("summary.typical"), value(median))));
         items.push((phrase!("summary.weakest", point = &point.id), value(worst)));
     }
     items
@@ -96,7 +108,7 @@ fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phr
 fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
     let points = &report.result.points;
     let plan = ranked(points, |point| point.confidence_a_mm).pop().map(|(most, _)| {
-        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = millimetres(most));
+        let text = phrase!("summary.plan_text", confidence = report.confidence(), most = at_most(most));
         (phrase!("summary.plan"), text.into())
     });
     let height = ranked(points, |point| point.precision.sigma_height_mm).pop().map(|(most, point)| {

@@ -176,6 +176,9 @@ impl Chart {
 
     fn draw_rules(&self, canvas: &mut Canvas, plot: &Plot, language: &Language) {
         let (Area { low, high }, mut labels) = (plot.frame, Labels::within(plot.frame));
+        for y in self.limits.iter().map(|limit| plot.paper([0.0, limit.0])[1]) {
+            labels.avoid(&[[low[0], y], [high[0], y]], 4);
+        }
         let mut label = |canvas: &mut Canvas, text: &Text, at: Xy, ink: Ink| {
             let text = fitted(&text.say(language), 60.0);
             if let Some(area) = (!text.is_empty()).then(|| labels.place(at, &[0.9], text_width(&text))).flatten() {

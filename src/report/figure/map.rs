@@ -62,6 +62,14 @@ impl Map {
         self.window.is_some()
     }
 
+    /// All the ground of a close-up. What that showed is now a blot, and goes without labels.
+    pub fn zoomed_out(mut self) -> Option<Self> {
+        let window = self.window.take()?;
+        let inner = self.marks.iter_mut().filter(|mark| window.holds(&Area::centred(mark.at, [0.0; 2])));
+        inner.for_each(|mark| mark.label.clear());
+        Some(self)
+    }
+
     /// Where labels crowd, those of the higher priority stay.
     pub fn point(&mut self, label: &str, at: Xy, symbol: Symbol, priority: f64) -> &mut Self {
         self.marks.push(Mark { label: label.to_owned(), at, symbol, priority });

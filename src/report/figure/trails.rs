@@ -78,6 +78,7 @@ impl Trail {
         let title = fitted(&self.title, frame.size()[0] - 3.0);
         labels.take(Area { low: frame.low, high: towards(frame.low, [text_width(&title) + 2.0, 4.5], 1.0) });
         labels.avoid(&path, 1);
+        Area::around(self.rim().map(paper)).into_iter().for_each(|ellipse| labels.take(ellipse));
         canvas.text(&title, towards(frame.low, [1.5, 2.8], 1.0), HPos::Left, Ink::Black);
         let roomy = Area::around(path.iter().copied()).is_some_and(|area| area.size()[0].max(area.size()[1]) > 6.0);
         for ((_, label), &at) in self.stops.iter().zip(&path).rev().filter(|(stop, _)| roomy && !stop.1.is_empty()) {

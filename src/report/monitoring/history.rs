@@ -39,7 +39,7 @@ fn findings(track: &Track) -> [Text; 4] {
 
 pub fn epochs(document: &mut Document, report: &CampaignReport) {
     let series = report.series;
-    let columns = "number epoch date label outcome points sigma0 outliers missed released in_warning in_alarm";
+    let columns = "number epoch date label outcome determined sigma0 outliers missed released in_warning in_alarm";
     let mut table = table(columns, series.settings).in_file("run.json");
     table.most = table.most.map(|most| most.min(MOST_EPOCHS));
     for (at, epoch) in series.epochs.iter().enumerate() {

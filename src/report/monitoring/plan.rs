@@ -36,7 +36,8 @@ impl Site<'_> {
             Some(Level::Warning) => (Symbol::open(Shape::Diamond, Ink::Amber), "warning"),
             None if self.missed => (Symbol::solid(Shape::Cross, Ink::Black), "missed"),
             None if self.displacement.as_ref().is_some_and(|row| row.significant) => {
-                (Symbol::solid(Symbol::of(self.role).shape, Ink::Blue), "moved")
+                let name = if self.role == Role::Object { "moved" } else { "moved_reference" };
+                (Symbol::solid(Symbol::of(self.role).shape, Ink::Blue), name)
             }
             None => (Symbol::of(self.role), self.role.name()),
         }

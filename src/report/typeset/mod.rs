@@ -15,7 +15,7 @@ pub use world::prepare;
 use super::document::Document;
 use crate::input::{Campaign, SourceFile};
 use crate::model::settings::Report;
-use crate::model::{Error, Language, Settings, TEMPLATES};
+use crate::model::{Error, Language, Place, Settings, TEMPLATES};
 
 /// The source that Typst compiles.
 pub const MAIN: &str = "main.typ";
@@ -76,7 +76,11 @@ pub fn figures(document: &Document, style: &Style) -> Files {
 
 /// The document as PDF/A-3b, by the embedded Typst. The bytes depend on nothing but the arguments.
 pub fn render(document: &Document, style: &Style) -> Result<Vec<u8>, Error> {
-    world::compile(sources(document, style))
+    world::compile(sources(document, style)).map_err(|error| match &style.logo {
+        // With the built-in templates, only the logo can be at fault.
+        Some((name, _)) if style.templates.is_empty() => Error { place: Some(Place::file(name)), ..error },
+        _ => error,
+    })
 }
 
 #[cfg(test)]
