@@ -80,8 +80,13 @@ pub fn solve(
         let (linearised_at, design, factor) = match current.take().filter(|_| last_size < 1e-6 * shortest) {
             Some(kept) => kept,
             None => {
-                let normals =
-                    normals.get_or_insert_with(|| Normals::analyse(&design, unknowns.points().map(|point| point.1)));
+                let normals = normals.get_or_insert_with(|| {
+                    Normals::analyse_placed(
+                        &design,
+                        unknowns.points().map(|point| point.1),
+                        &unknowns.places(network, &state),
+                    )
+                });
                 let factor = normals.factorise(&design, &datum.anchors).ok();
                 if iterations == 1 && factor.as_ref().is_none_or(|factor| factor.weakest_pivot < 1e-9) {
                     rigidity::check(network, problem, &state).map_err(Failure::Loose)?;

@@ -84,6 +84,17 @@ impl Unknowns {
         })
     }
 
+    /// Where each unknown lies in the plan. An orientation lies at its station.
+    pub fn places(&self, network: &Network, state: &State) -> Vec<[f64; 2]> {
+        let place = |point: PointIx| [0, 1].map(|axis| state.positions[point.get()][axis]);
+        let mut places: Vec<_> = self.coordinates.iter().map(|unknown| place(unknown.0)).collect();
+        places.resize(self.count, [0.0; 2]);
+        for (setup, &column) in network.setups.iter().zip(&self.of_setup).filter(|pair| *pair.1 != NONE) {
+            places[column as usize] = place(setup.station);
+        }
+        places
+    }
+
     /// One point's share of a vector over the unknowns; zero on the axes that are not unknown.
     pub fn shift(&self, point: PointIx, vector: &[f64]) -> [f64; 3] {
         self.columns(point).map(|column| column.map_or(0.0, |column| vector[column]))

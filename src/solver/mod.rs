@@ -1,6 +1,7 @@
 //! Sparse least squares that knows nothing of surveying.
 
 pub mod dense;
+mod dissection;
 mod elimination;
 mod factor;
 mod normals;

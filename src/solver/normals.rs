@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use faer::Side;
+use faer::perm::PermRef;
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
@@ -12,7 +13,11 @@ use faer::sparse::linalg::cholesky::{
     supernodal::SymbolicSupernodalCholesky,
 };
 
+use super::dissection::dissect;
 use super::{Factor, RankDeficient, Sparse};
+
+/// Below this many unknowns, minimum degree orders as well as anything.
+const WORTH_DISSECTING: usize = 5000;
 
 #[derive(Debug)]
 pub struct Normals {
@@ -25,21 +30,43 @@ pub struct Normals {
     pub(super) symbolic: SymbolicCholesky<usize>,
 }
 
-/// The fill-reducing order and the supernodes for a lower triangle.
-fn order(offsets: &[usize], rows: &[usize]) -> SymbolicCholesky<usize> {
+/// The supernodes of a lower triangle in a given order.
+fn order(offsets: &[usize], rows: &[usize], ordering: SymmetricOrdering<usize>) -> SymbolicCholesky<usize> {
     let size = offsets.len() - 1;
     let pattern = SymbolicSparseColMatRef::new_checked(size, size, offsets, None, rows);
     let supernodal = CholeskySymbolicParams {
         supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
         ..Default::default()
     };
-    factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, supernodal)
-        .expect("memory for the symbolic factor")
+    factorize_symbolic_cholesky(pattern, Side::Lower, ordering, supernodal).expect("memory for the symbolic factor")
+}
+
+/// By minimum degree or by nested dissection, whichever gives the smaller factor.
+fn best_order(offsets: &[usize], rows: &[usize], places: &[[f64; 2]]) -> SymbolicCholesky<usize> {
+    let by_degree = || order(offsets, rows, SymmetricOrdering::Amd);
+    if places.len() < WORTH_DISSECTING {
+        return by_degree();
+    }
+    let (by_degree, dissected) = rayon::join(by_degree, || {
+        let (unknowns, mut pivots) = (dissect(offsets, rows, places)?, vec![0; places.len()]);
+        unknowns.iter().enumerate().for_each(|(pivot, &unknown)| pivots[unknown] = pivot);
+        Some(order(offsets, rows, SymmetricOrdering::Custom(PermRef::new_checked(&unknowns, &pivots, places.len()))))
+    });
+    dissected.filter(|dissected| dissected.len_val() < by_degree.len_val()).unwrap_or(by_degree)
 }
 
 impl Normals {
     /// Unknowns within each of `blocks` are treated as coupled, so that the selected inverse holds their covariances.
     pub fn analyse(design: &Sparse, blocks: impl Iterator<Item = Range<usize>>) -> Arc<Self> {
+        Self::analyse_placed(design, blocks, &[])
+    }
+
+    /// The same where each unknown has a place in a plane, which helps to order a large mesh.
+    pub fn analyse_placed(
+        design: &Sparse,
+        blocks: impl Iterator<Item = Range<usize>>,
+        places: &[[f64; 2]],
+    ) -> Arc<Self> {
         let (row_offsets, columns, _) = design.csr_data();
         let size = design.ncols();
         let mut use_offsets = vec![0; size + 1];
@@ -68,7 +95,7 @@ impl Normals {
             offsets.push(rows.len());
         }
 
-        let symbolic = order(&offsets, &rows);
+        let symbolic = best_order(&offsets, &rows, places);
         Arc::new(Self { offsets, rows, use_offsets, uses, symbolic })
     }
 
@@ -110,10 +137,13 @@ impl Normals {
         Factor::new(self.clone(), &self.anchored(design, anchors))
     }
 
-    /// How long faer takes to order and to factorise this matrix once: the yardstick of benchmarks.
-    pub fn time_one_factorisation(self: &Arc<Self>, design: &Sparse, anchors: &[usize]) -> Duration {
-        let (values, start) = (self.anchored(design, anchors), Instant::now());
-        let _done = std::hint::black_box((order(&self.offsets, &self.rows), Factor::new(self.clone(), &values)));
+    /// How long faer alone takes to order and to factorise this matrix once: the yardstick of benchmarks.
+    pub fn time_one_factorisation(&self, design: &Sparse, anchors: &[usize]) -> Duration {
+        let (values, offsets, rows) = (self.anchored(design, anchors), self.offsets.clone(), self.rows.clone());
+        let start = Instant::now();
+        let symbolic = order(&offsets, &rows, SymmetricOrdering::Amd);
+        let plain = Self { offsets, rows, use_offsets: Vec::new(), uses: Vec::new(), symbolic };
+        let _done = std::hint::black_box(Factor::new(Arc::new(plain), &values));
         start.elapsed()
     }
 
