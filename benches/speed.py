@@ -51,6 +51,11 @@ def measure(*command, out=os.devnull, runs=3, before=lambda: None):
     return min(results)
 
 
+def in_turns(count, *timers):
+    """The least of each timer's seconds. Close rivals take turns, so that they meet the same load on the machine."""
+    return map(min, zip(*([timer() for timer in timers] for _ in range(count))))
+
+
 def network(points, *flags):
     path = WORK / f"{points}{''.join(flags)}.gkf"
     if not path.exists():
@@ -81,7 +86,7 @@ def beside_gama(path, patience=600, stand_in=None):
                 f"over {peer[0] / ours[0]:.0f} times faster, 1/{peer[1] / ours[1]:.0f} of the memory")
     check_agreement(WORK / "ours.json", WORK / "peer.xml")
     return (f"{ours[0]:.3f} s, {ours[1]:.0f} MiB; Gama {peer[0]:.1f} s, {peer[1]:.0f} MiB",
-            f"{peer[0] / ours[0]:.0f} times faster, 1/{peer[1] / ours[1]:.0f} of the memory")
+            f"{peer[0] / ours[0]:.0f} times faster, 1/{peer[1] / ours[1]:.1f} of the memory")
 
 
 def run(root, *flags, runs=3):
@@ -152,9 +157,9 @@ def monte_carlo(points, trials):
 
 
 def threads():
-    epochs = many_epochs(1) / many_epochs(2)
+    one, two = in_turns(4, lambda: many_epochs(1), lambda: many_epochs(2))
     trials = trials_a_second(49, 1_000_000, 2) / trials_a_second(49, 1_000_000, 1)
-    return "", f"epochs {epochs:.2f} times, trials {trials:.2f} times"
+    return "", f"epochs {one / two:.2f} times, trials {trials:.2f} times"
 
 
 def ljubljana(name, count, settings=""):
@@ -171,9 +176,7 @@ def pdf():
     main = next((WORK / "out/pdf/epochs").rglob("main.typ"))
     theirs = TYPST, "compile", "--ignore-system-fonts", "--no-pdf-tags", "--pdf-standard", "a-3b", main, WORK / "peer.pdf"
     own = PRILOG, "adjust", campaign / "epochs/0.csv", "--method", "both", "--pdf", WORK / "ours.pdf"
-    # The two are close, so they take turns and meet the same load on the machine.
-    turns = [[measure(*command, runs=1)[0] for command in (theirs, own)] for _ in range(25)]
-    peer, ours = map(min, zip(*turns))
+    peer, ours = in_turns(25, lambda: measure(*theirs, runs=1)[0], lambda: measure(*own, runs=1)[0])
     return f"{ours:.3f} s with the adjustment; typst {peer:.3f} s", f"{ours / peer:.2f} of its time"
 
 

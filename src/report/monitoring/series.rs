@@ -176,15 +176,20 @@ fn csv(table: &DataFrame) -> PolarsResult<Vec<u8>> {
     Ok(csv.finish())
 }
 
+fn parquet(mut table: DataFrame) -> PolarsResult<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let writer = ParquetWriter::new(&mut bytes).with_compression(ParquetCompression::Snappy);
+    writer.with_statistics(StatisticsOptions::empty()).set_parallel(false).finish(&mut table)?;
+    Ok(bytes)
+}
+
 /// `series.csv` and `series.parquet`.
 pub fn series_files(series: &Series) -> Result<(Vec<u8>, Vec<u8>), Error> {
     let files = joined(series).and_then(|mut table| {
-        let mut parquet = Vec::new();
         // How the join splits its result depends on the number of threads, and must not reach the file.
         table.rechunk_mut();
-        let writer = ParquetWriter::new(&mut parquet).with_compression(ParquetCompression::Snappy);
-        writer.with_statistics(StatisticsOptions::empty()).set_parallel(false).finish(&mut table)?;
-        Ok((csv(&table)?, parquet))
+        let (csv, parquet) = rayon::join(|| csv(&table), || parquet(table.clone()));
+        Ok((csv?, parquet?))
     });
     files.map_err(|error| {
         Error::new(format!("the series cannot be written: {error}"), "rename the columns of loads.csv")
