@@ -94,8 +94,10 @@ pub fn run(engine: &Engine, plan: &Plan, log: Log) -> Result<Option<RunRecord>, 
     found.failures.iter().for_each(|(_, failure)| log(Event::Failed(failure)));
 
     let campaigns = each(&found.campaigns, |found| open(engine, found, log));
-    let opened: Vec<_> = campaigns.iter().flatten().collect();
-    engine.check_language(&opened).map_err(|error| Refusal::Usage(Failure::at(Path::new("--language"), error)))?;
+    // A campaign that could not be opened may be the one that has the language.
+    if let Ok(opened) = campaigns.iter().map(Result::as_ref).collect::<Result<Vec<_>, _>>() {
+        engine.check_language(&opened).map_err(|error| Refusal::Usage(Failure::at(Path::new("--language"), error)))?;
+    }
     engine.check_typst().map_err(|error| Refusal::Output(Failure::at(Path::new("--typst-cli"), error)))?;
     let trusted = |campaign: &Campaign| (!plan.force).then(|| Shelf::of_campaign(&plan.out, &campaign.name));
     let series: Vec<_> =

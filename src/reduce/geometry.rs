@@ -34,8 +34,10 @@ pub struct Heighting {
 
 impl Sight<'_> {
     /// Whether it runs straight up or down, as far as its zenith angle can tell.
+    /// Without a slope distance, a zenith angle of 0 is more often a placeholder.
     pub fn is_plumb(&self) -> bool {
-        self.zenith.as_ref().is_some_and(|zenith| zenith.value.sin().abs() <= 3.0 * zenith.sigma)
+        self.range.is_some()
+            && self.zenith.as_ref().is_some_and(|zenith| zenith.value.sin().abs() <= 3.0 * zenith.sigma)
     }
 
     pub fn ends(&self) -> [PointIx; 2] {
