@@ -25,6 +25,8 @@ pub struct Adjustment {
     pub freedom: Option<usize>,
     /// The fixed point that the residuals say is not where its coordinates put it.
     pub suspect: Option<PointIx>,
+    /// Whether a carrier of the free datum lies far from its listed place.
+    pub is_misplaced: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -104,6 +106,7 @@ impl Adjustment {
             quality,
             freedom,
             suspect: None,
+            is_misplaced: false,
             warnings,
         };
         if adjustment.problem.unknowns.coordinates.is_empty() && !adjustment.left_out.is_empty() {
@@ -158,13 +161,14 @@ impl Adjustment {
             let point = &self.network.points[point];
             let phrase = phrase!("warning.datum_misplaced", point = &point.id, distance = Decimals(distance, 1));
             remarks.push(Warning { place: point.listed.clone(), phrase });
+            self.is_misplaced = true;
         }
         self.warnings.append(&mut remarks);
     }
 
     /// The carrier of a free datum that lies furthest from its listed place, if that is too far for rounding.
     /// No residual shows such a mistake, yet it shifts and turns the whole network.
-    pub fn misplaced(&self) -> Option<(PointIx, f64)> {
+    fn misplaced(&self) -> Option<(PointIx, f64)> {
         const METRES: f64 = 1.0;
         let distance = |point: PointIx| {
             let (listed, found) = (&self.network.points[point], self.coordinates(point));

@@ -156,9 +156,8 @@ fn track(computed: &Computed, mut shifts: BTreeMap<PointId, Shift>) -> Track {
             outliers: result.observations.iter().filter(|row| row.outlier).count(),
             has_reservations: result.reservations().next().is_some()
                 || adjustment.suspect.is_some()
-                || adjustment.misplaced().is_some(),
+                || adjustment.is_misplaced,
         }),
-
         suspect: adjustment.and_then(|adjustment| Some(adjustment.network.points[adjustment.suspect?].id.clone())),
         congruence: result.congruence.clone(),
         differences: result.direction_differences.clone(),

@@ -15,7 +15,6 @@ pub struct Track {
     pub determined: Vec<PointId>,
     pub planned: bool,
     pub fit: Option<Fit>,
-
     /// The points that were computed or compared.
     pub readings: Vec<Reading>,
     /// The others, with their places on the plan.

@@ -93,7 +93,7 @@ fn has_ellipses(result: &EpochResult) -> bool {
 /// The network with its ellipses and, if that is a close-up, the whole of it too.
 fn maps(section: &mut Blocks, result: &EpochResult) {
     let Some(map) = plan::with_ellipses(result) else { return };
-    let whole = plan::outline(result).and_then(Map::zoomed_out);
+    let whole = if map.is_close_up() { plan::outline(result).and_then(Map::zoomed_out) } else { None };
     let caption = match (has_ellipses(result), map.is_close_up()) {
         (false, _) => phrase!("figure.sights"),
         (true, false) => phrase!("figure.network"),
