@@ -15,7 +15,7 @@ fn files_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 fn main() -> io::Result<()> {
-    println!("cargo::rerun-if-changed=templates\ncargo::rerun-if-changed=src");
+    println!("cargo::rerun-if-changed=templates");
     let templates = files_under(Path::new("templates"))?;
 
     let mut table = String::from("&[\n");
@@ -27,8 +27,14 @@ fn main() -> io::Result<()> {
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?);
     fs::write(out.join("templates.rs"), table + "]")?;
 
+    // In a checkout the engine's source lies in `crates/`. A package has its checksums in `Cargo.lock` instead.
+    let mut sources = templates;
+    for place in ["src", "crates", "Cargo.lock"].map(Path::new).into_iter().filter(|place| place.exists()) {
+        println!("cargo::rerun-if-changed={}", place.display());
+        sources.extend(if place.is_dir() { files_under(place)? } else { vec![place.to_owned()] });
+    }
     let mut hasher = DefaultHasher::new();
-    for path in files_under(Path::new("src"))?.iter().chain(&templates) {
+    for path in &sources {
         fs::read(path)?.hash(&mut hasher);
     }
     println!("cargo::rustc-env=PRILOG_BUILD={:016x}", hasher.finish());

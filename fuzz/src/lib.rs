@@ -1,14 +1,9 @@
 //! One function for each parser. Each leads any bytes to its parser and checks what comes back.
 
-#[path = "../../src/input/mod.rs"]
-pub mod input;
-#[path = "../../src/model/mod.rs"]
-pub mod model;
-
 use std::io::{Cursor, Read, Write};
 
-use input::{Campaign, EpochEntry, SourceFile};
-use model::{Errors, Kind, Limits, Settings, Survey};
+use prilog_formats::{Campaign, EpochEntry, SourceFile};
+use prilog_model::{Cause, Errors, Kind, Limits, Settings, Survey};
 
 const GON: &[u8] = b"[input]\nangle_unit = \"gon\"\naxes = \"x-north\"\n";
 const LEVELLING: &[u8] = b"station,target,height_difference\nA,B,1\n";
@@ -54,7 +49,7 @@ pub fn settings(data: &[u8]) {
 }
 
 pub fn loads(data: &[u8]) {
-    match input::read_loads(&SourceFile::from_bytes("loads.csv", data), &Settings::default()) {
+    match prilog_formats::read_loads(&SourceFile::from_bytes("loads.csv", data), &Settings::default()) {
         Ok(loads) => {
             assert!(loads.rows.iter().all(|row| row.1.len() == loads.columns.len()));
             assert!(loads.rows.iter().flat_map(|row| &row.1).flatten().all(|value| value.is_finite()));
@@ -64,7 +59,7 @@ pub fn loads(data: &[u8]) {
 }
 
 pub fn published(data: &[u8]) {
-    match input::read_published(&SourceFile::from_bytes("published.csv", data)) {
+    match prilog_formats::read_published(&SourceFile::from_bytes("published.csv", data)) {
         Ok(figures) => assert!(figures.iter().all(|figure| figure.expected.is_finite() && figure.tolerance >= 0.0)),
         Err(errors) => check_errors(&errors),
     }
@@ -112,7 +107,12 @@ fn epoch(files: &[(&str, &[u8])]) {
 }
 
 fn check_errors(errors: &Errors) {
-    assert!(!errors.0.is_empty() && errors.0.iter().all(|error| !error.cause.is_empty() && !error.remedy.is_empty()));
+    assert!(!errors.0.is_empty());
+    for error in &errors.0 {
+        if let Cause::Stated(cause) = &error.cause {
+            assert!(!cause.is_empty() && !error.remedy.is_empty());
+        }
+    }
 }
 
 /// Nothing that would give a NaN, an infinite weight or a sight from a point to itself gets through.

@@ -1,10 +1,12 @@
-//! Errors and warnings as the user reads them: with a path that can be opened.
+//! Errors and findings as the user reads them: with a path that can be opened.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::{env, io};
 
-use crate::model::{Error, Errors, Language, Place, Warning};
+use prilog_model::{Error, Errors, Finding, Place};
+
+use crate::report::finding::{doubts_first, error_text};
 
 /// What went wrong, one message to an element.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -15,7 +17,7 @@ impl Failure {
     /// Errors whose places are named from a campaign's `folder`. Those without one are about `subject`.
     pub fn within(folder: &Path, subject: &Path, errors: &Errors) -> Self {
         let located = |error: &Error| Error { place: Some(locate(folder, subject, &error.place)), ..error.clone() };
-        Self(errors.0.iter().map(|error| located(error).to_string()).collect())
+        Self(errors.0.iter().map(|error| error_text(&located(error))).collect())
     }
 
     pub fn at(path: &Path, errors: impl Into<Errors>) -> Self {
@@ -23,9 +25,10 @@ impl Failure {
     }
 }
 
-/// A warning in English, placed as [`Failure::within`] places errors.
-pub fn warning_text(folder: &Path, subject: &Path, warning: &Warning) -> String {
-    locate(folder, subject, &warning.place).warning(warning.phrase.clone()).text(Language::english())
+/// Findings with their places named as [`Failure::within`] names those of errors, doubts first.
+pub fn located<'a>(folder: &Path, subject: &Path, findings: impl IntoIterator<Item = &'a Finding>) -> Vec<Finding> {
+    let place = |finding: &Finding| finding.clone().at(&locate(folder, subject, &finding.place));
+    doubts_first(findings).into_iter().map(place).collect()
 }
 
 fn locate(folder: &Path, subject: &Path, place: &Option<Place>) -> Place {
@@ -65,6 +68,6 @@ mod tests {
         };
         let outcomes: Vec<_> = (0..3).into_par_iter().map(epoch).collect();
         assert_eq!((&outcomes[0], &outcomes[2]), (&Ok(0), &Ok(2)));
-        assert_eq!(outcomes[1].as_ref().unwrap_err().0[0].cause, "internal error: trial 40 broke");
+        assert_eq!(outcomes[1].as_ref().unwrap_err().0[0].cause.to_string(), "internal error: trial 40 broke");
     }
 }

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::input::SourceFile;
-use crate::model::settings::Method;
-use crate::model::{Error, Kind, Limits, Survey};
+use prilog_formats::SourceFile;
+use prilog_model::settings::Method;
+use prilog_model::{Error, Kind, Limits, Survey};
 
 /// The program's own image, its threads' stacks and what the allocator keeps.
 const RESERVED_MIB: usize = 300;
@@ -111,13 +111,15 @@ impl Drop for Permit<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::SeqCst;
 
     use super::*;
 
     #[test]
     fn what_runs_at_once_never_exceeds_the_budget() {
-        let (gate, inside) = (Gate::new(100), AtomicUsize::new(0));
+        let gate = Gate::new(100);
+        let inside = AtomicUsize::new(0);
         let work = |mib: usize| {
             for _ in 0..200 {
                 let _permit = gate.enter(mib);

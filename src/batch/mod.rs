@@ -1,36 +1,26 @@
 //! Scans, decides what is stale, runs epochs in parallel and writes their files.
+//!
+//! Each folder imports only those before it: `compute`, `output`, `cache`, `commands`.
 
-mod archive;
-mod campaign;
-mod check;
+mod cache;
+mod commands;
 mod compute;
-mod deliver;
 mod digest;
-mod engine;
-mod epoch;
 mod failure;
-mod history;
 mod memory;
-mod monitoring;
-mod morning;
-mod reproduce;
-mod run;
-mod scaffold;
+mod output;
+mod run_options;
 mod scan;
-mod series;
-mod shelf;
-mod single;
-mod store;
 mod threads;
 mod typst_cli;
-mod verify;
 
-pub use check::check;
-pub use engine::{Engine, Recipe, Task};
+pub use commands::check::check;
+pub use commands::reproduce::reproduce;
+pub use commands::run::plan::{Event, Plan, Shard};
+pub use commands::run::{Refusal, run};
+pub use commands::scaffold::{export_templates, start_campaign};
+pub use commands::single::{Wanted, convert, save, single};
+pub use commands::verify::verify;
 pub use failure::Failure;
-pub use reproduce::reproduce;
-pub use run::{Event, Plan, Refusal, Shard, run};
-pub use scaffold::{export_templates, start_campaign};
-pub use single::{Wanted, convert, save, single};
+pub use run_options::{Recipe, RunOptions, Task};
 pub use threads::start_threads;
-pub use verify::verify;

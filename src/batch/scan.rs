@@ -5,13 +5,12 @@ use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use prilog_formats::{Campaign, is_campaign};
+use prilog_model::{Error, Errors, Finding, Limits, Place, finding, natural_order};
 use walkdir::WalkDir;
 
-use super::failure::Failure;
-use super::morning::{OVERVIEW, RECORD};
-use super::store;
-use crate::input::{Campaign, is_campaign};
-use crate::model::{Error, Errors, Limits, natural_order};
+use crate::batch::failure::Failure;
+use crate::batch::output::{OVERVIEW, RECORD, output_dir};
 
 /// A campaign's folder, not yet opened.
 #[derive(Clone, Debug)]
@@ -31,7 +30,7 @@ pub struct Scan {
     pub campaigns: Vec<Found>,
     /// The roots, and the folders under them, that could not be searched.
     pub failures: Vec<(PathBuf, Failure)>,
-    pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
     visited: BTreeSet<PathBuf>,
 }
 
@@ -88,7 +87,8 @@ impl Scan {
                     continue;
                 }
             };
-            let (path, is_start) = (entry.path(), entry.depth() == 0);
+            let path = entry.path();
+            let is_start = entry.depth() == 0;
             let passed_over = !is_start && (is_hidden(entry.file_name()) || is_campaigns_own(path));
             if is_start || entry.file_type().is_dir() {
                 if passed_over || !self.visit(root, path, limits) {
@@ -117,18 +117,18 @@ impl Scan {
             self.add(root, folder, real);
             return true;
         }
-        folder == root || !store::is_output(folder)
+        folder == root || !output_dir::is_output(folder)
     }
 
     /// Whether a link leads to a folder, and not round in a circle.
     fn leads_on(&mut self, link: &Path) -> bool {
         let parent = link.parent().and_then(|parent| parent.canonicalize().ok()).unwrap_or_default();
         let fault = match link.canonicalize() {
-            Ok(target) if parent.starts_with(&target) => "leads back to a folder that holds it".to_owned(),
+            Ok(target) if parent.starts_with(&target) => finding!(CircularLink),
             Ok(target) => return target.is_dir(),
-            Err(error) => format!("cannot be followed ({error})"),
+            Err(error) => finding!(BrokenLink, cause = error.to_string()),
         };
-        self.warnings.push(format!("{}: This link {fault}, and was passed over.", link.display()));
+        self.findings.push(fault.at(&Place::file(&link.to_string_lossy())));
         false
     }
 
@@ -180,11 +180,13 @@ impl Found {
     pub fn open(&self, limits: &Limits) -> Result<Campaign, Failure> {
         let opened = match &self.clash {
             Some(clash) => Err(clash.clone().into()),
-            None => super::failure::guarded(|| Campaign::open(&self.folder, &self.name, limits)),
+            None => crate::batch::failure::guarded(|| Campaign::open(&self.folder, &self.name, limits)),
         };
         opened.map_err(|Errors(mut errors)| {
             // The folder itself is placed by the campaign's name, which is no path within it.
-            errors.iter_mut().for_each(|error| _ = error.place.take_if(|place| *place.file == self.name));
+            for error in errors.iter_mut() {
+                _ = error.place.take_if(|place| *place.file == self.name);
+            }
             Failure::within(&self.folder, &self.folder, &Errors(errors))
         })
     }

@@ -4,8 +4,9 @@ use std::num::NonZero;
 use std::sync::Barrier;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::memory;
-use crate::model::Error;
+use prilog_model::Error;
+
+use crate::batch::memory;
 
 /// Starts the pool that all parallel work shares. Under a cap on the address space it stays small.
 pub fn start_threads(jobs: Option<NonZero<usize>>) -> Result<(), Error> {
@@ -24,7 +25,8 @@ pub fn start_threads(jobs: Option<NonZero<usize>>) -> Result<(), Error> {
 /// A parallel iterator would let a thread that waits inside one epoch start another on top of it. Here only the
 /// parallel work within an epoch is shared, so that memory stays bounded and the gate cannot deadlock.
 pub fn each<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    let (next, all_started) = (AtomicUsize::new(0), Barrier::new(rayon::current_num_threads()));
+    let next = AtomicUsize::new(0);
+    let all_started = Barrier::new(rayon::current_num_threads());
     let shares = rayon::broadcast(|_| {
         all_started.wait();
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{fs, io};
 
-use crate::model::Error;
+use prilog_model::Error;
+
 use crate::report::document::Document;
 use crate::report::{self, MAIN, Style};
 
@@ -52,7 +53,8 @@ fn compile(program: &Path, sources: &[(String, Vec<u8>)]) -> io::Result<Result<V
         fs::create_dir_all(path.parent().unwrap_or(folder.path()))?;
         fs::write(path, bytes)?;
     }
-    let (main, pdf) = (folder.path().join(MAIN), folder.path().join(PDF));
+    let main = folder.path().join(MAIN);
+    let pdf = folder.path().join(PDF);
     let mut command = Command::new(program);
     command.arg("compile").arg("--root").arg(folder.path()).args(OPTIONS).arg(main).arg(&pdf);
     let output = command.env_remove("TYPST_FONT_PATHS").stdin(Stdio::null()).output()?;

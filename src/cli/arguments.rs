@@ -4,9 +4,9 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use prilog_model::{AngleUnit, Limits};
 
 use crate::batch::Shard;
-use crate::model::{AngleUnit, Limits};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -248,7 +248,9 @@ impl Arguments {
     pub fn limits(&self) -> Limits {
         let mut limits = Limits::default();
         // Each was tried when it was parsed.
-        self.limits.iter().for_each(|assignment| _ = limits.set(assignment));
+        for assignment in &self.limits {
+            _ = limits.set(assignment);
+        }
         limits
     }
 }

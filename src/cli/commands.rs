@@ -3,47 +3,61 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use prilog_model::{Finding, Limits, Settings};
+
 use super::console::{self, counted};
 use super::{Exit, arguments};
-use crate::batch::{self, Engine, Failure, Wanted};
-use crate::model::{Limits, Settings};
+use crate::batch::{self, Failure, RunOptions, Wanted};
 use crate::report::verification::{self, Verdict};
 use crate::report::{json, listing, pointings};
 
-fn warn_all(warnings: &[String], quiet: bool) {
-    warnings.iter().filter(|_| !quiet).for_each(|warning| console::warn(warning));
+fn warn_all(findings: &[Finding], quiet: bool) {
+    if !quiet {
+        for finding in findings {
+            console::warn(finding);
+        }
+    }
 }
 
-pub fn network(engine: &Engine, network: &arguments::Network, wanted: Wanted, quiet: bool) -> Result<Exit, Failure> {
+pub fn network(
+    options: &RunOptions,
+    network: &arguments::Network,
+    wanted: Wanted,
+    quiet: bool,
+) -> Result<Exit, Failure> {
     let mut exit = Exit::Done;
     let stages =
-        batch::single(engine, &network.path, &Wanted { pdf: network.pdf.clone(), ..wanted }, |result, warnings| {
+        batch::single(options, &network.path, &Wanted { pdf: network.pdf.clone(), ..wanted }, |result, findings| {
             exit = if network.json {
-                warn_all(warnings, quiet);
+                warn_all(findings, quiet);
                 console::output(|writer| json::write(result, writer))
             } else {
-                console::print(&listing::text(result))
+                console::print(&listing::text(result, findings))
             };
         })?;
-    stages.iter().for_each(|(stage, time)| console::say(&format!("{stage}: {:.3} s", time.as_secs_f64())));
+    for (stage, time) in stages.iter() {
+        console::say(&format!("{stage}: {:.3} s", time.as_secs_f64()));
+    }
     Ok(exit)
 }
 
-pub fn check(engine: &Engine, roots: &[PathBuf], quiet: bool) -> Exit {
-    let problems = batch::check(engine, roots);
-    let warnings = problems.warnings.iter().filter(|_| !quiet).map(|warning| format!("warning: {warning}"));
+pub fn check(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
+    let problems = batch::check(options, roots);
+    let warnings = problems.findings.iter().filter(|_| !quiet).map(console::finding_text);
     let lines = warnings.chain(problems.errors.iter().map(|error| format!("error: {error}")));
     let exit = console::print(&lines.map(|line| console::line(&line)).collect::<String>());
     if !quiet {
-        let (campaigns, epochs) = (counted(problems.campaigns, "campaign"), counted(problems.epochs, "epoch"));
-        let (errors, warnings) = (counted(problems.errors.len(), "error"), counted(problems.warnings.len(), "warning"));
+        let campaigns = counted(problems.campaigns, "campaign");
+        let epochs = counted(problems.epochs, "epoch");
+        let errors = counted(problems.errors.len(), "error");
+        let warnings = counted(problems.findings.len(), "warning");
         console::say(&format!("{campaigns}, {epochs}: {errors}, {warnings}"));
     }
     if problems.errors.is_empty() { exit } else { Exit::Failed }
 }
 
-pub fn verify(engine: &Engine, roots: &[PathBuf], quiet: bool) -> Exit {
-    let verified = batch::verify(engine, roots);
+pub fn verify(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
+    let verified = batch::verify(options, roots);
     let failed = verified.failures.iter().map(console::fail).max();
     let mut text = String::new();
     for (campaign, checked) in &verified.campaigns {
@@ -54,7 +68,9 @@ pub fn verify(engine: &Engine, roots: &[PathBuf], quiet: bool) -> Exit {
         }
     }
     let all = || verified.campaigns.iter().flat_map(|(_, checked)| checked);
-    let (total, errata, differing) = (all().count(), Verdict::Erratum.count(all()), Verdict::Differs.count(all()));
+    let total = all().count();
+    let errata = Verdict::Erratum.count(all());
+    let differing = Verdict::Differs.count(all());
     text += &format!("\n{} of {total} published figures hold, {errata} of them as errata\n", total - differing);
     let exit = console::print(text.trim_start());
     if differing > 0 { Exit::Failed } else { failed.unwrap_or(exit) }
@@ -79,11 +95,13 @@ pub fn reproduce(report: &Path, limits: Limits) -> Result<Exit, Failure> {
     Ok(console::print(&text).max(if found.differences.is_empty() { Exit::Done } else { Exit::Failed }))
 }
 
-pub fn convert(engine: &Engine, convert: arguments::Convert, quiet: bool) -> Result<Exit, Failure> {
+pub fn convert(options: &RunOptions, convert: arguments::Convert, quiet: bool) -> Result<Exit, Failure> {
     let mut settings = Settings::default();
     let input = &mut settings.input;
-    (input.station, input.angle_unit, input.encoding) = (convert.station, convert.angle_unit, convert.encoding);
-    let (survey, warnings) = batch::convert(engine, &convert.file, &settings)?;
-    warn_all(&warnings, quiet);
+    input.station = convert.station;
+    input.angle_unit = convert.angle_unit;
+    input.encoding = convert.encoding;
+    let (survey, findings) = batch::convert(options, &convert.file, &settings)?;
+    warn_all(&findings, quiet);
     Ok(console::output(|writer| writer.write_all(&pointings::table(&survey))))
 }

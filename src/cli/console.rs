@@ -2,9 +2,11 @@
 
 use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
 
+use prilog_model::{Finding, printable};
+
 use super::Exit;
 use crate::batch::Failure;
-use crate::model::printable;
+use crate::report::finding::sentence;
 
 /// Writes a result. A reader that has gone away, such as `head`, is no failure; a full disk is.
 pub fn output(write: impl FnOnce(&mut BufWriter<StdoutLock>) -> io::Result<()>) -> Exit {
@@ -28,8 +30,13 @@ pub fn say(text: &str) {
     _ = io::stderr().write_all(line(text).as_bytes());
 }
 
-pub fn warn(text: &str) {
-    say(&format!("warning: {text}"));
+/// A finding after its place, and then its severity and its code.
+pub fn finding_text(finding: &Finding) -> String {
+    format!("warning: {} [{}: {}]", sentence(finding), finding.severity().name(), finding.code.name())
+}
+
+pub fn warn(finding: &Finding) {
+    say(&finding_text(finding));
 }
 
 pub fn error(text: &str) -> Exit {
@@ -38,7 +45,9 @@ pub fn error(text: &str) -> Exit {
 }
 
 pub fn fail(failure: &Failure) -> Exit {
-    failure.0.iter().for_each(|message| _ = error(message));
+    for message in &failure.0 {
+        _ = error(message);
+    }
     Exit::Failed
 }
 

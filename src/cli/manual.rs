@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use clap::CommandFactory;
 use clap_mangen::Man;
+use prilog_model::Settings;
 
 use super::arguments::{Arguments, Described};
-use crate::model::Settings;
 use crate::report::result::EpochResult;
 use crate::report::run::RunRecord;
 
@@ -25,7 +25,8 @@ pub fn page(writer: &mut dyn Write) -> io::Result<()> {
             let shared = argument.is_global_set() || argument.get_id() == "help";
             argument.hide(shared)
         });
-        let (man, mut text) = (Man::new(own), Vec::new());
+        let man = Man::new(own);
+        let mut text = Vec::new();
         for section in [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section] {
             section(&man, &mut text)?;
         }

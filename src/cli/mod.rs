@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use self::arguments::{Arguments, Command, Method, Printing};
-use crate::batch::{self, Engine, Failure, Recipe, Task, Wanted};
+use crate::batch::{self, Failure, Recipe, RunOptions, Task, Wanted};
 
 /// The exit statuses. Of two, the later one counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,11 +34,12 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(arguments: Arguments) -> Result<Exit, Failure> {
-    let (limits, quiet) = (arguments.limits(), arguments.quiet);
-    let plain = || Engine::new(Recipe::default(), limits);
+    let limits = arguments.limits();
+    let quiet = arguments.quiet;
+    let plain = || RunOptions::new(Recipe::default(), limits);
     let printer = |recipe: Recipe, pdf: bool, printing: &Printing| {
         let recipe = Recipe { language: printing.language.clone(), ..recipe };
-        Engine::new(recipe, limits).printing(pdf, printing.typst_cli.clone())
+        RunOptions::new(recipe, limits).printing(pdf, printing.typst_cli.clone())
     };
     let done = |message: String| {
         (!quiet).then(|| console::say(&message));
@@ -60,7 +61,8 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Failure> {
             )
         }
         Command::Simulate { network, trials, seed, nonlinear, method } => {
-            let (conditional, trials) = (method.map(Method::is_conditional), trials.map(usize::from));
+            let conditional = method.map(Method::is_conditional);
+            let trials = trials.map(usize::from);
             let recipe = Recipe { task: Task::Simulate, conditional, trials, seed, nonlinear, language: None };
             commands::network(
                 &printer(recipe, network.pdf.is_some(), &network.printing),

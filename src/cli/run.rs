@@ -6,13 +6,14 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use prilog_model::Finding;
+use prilog_monitor::Level;
 use serde::Serialize;
 
 use super::console::{self, counted};
 use super::{Exit, arguments};
-use crate::batch::{self, Engine, Event, Plan, Refusal};
-use crate::deform::Level;
-use crate::report::run::{RunRecord, StandingAlarm, Status};
+use crate::batch::{self, Event, Plan, Refusal, RunOptions};
+use crate::report::run::{CampaignRecord, RunRecord, StandingAlarm, Status};
 use crate::report::{json, prometheus};
 
 #[derive(Default)]
@@ -50,10 +51,10 @@ impl Progress {
                 self.bar.set_length(epochs as u64);
                 self.bar.tick();
             }
-            Event::Epoch { campaign, epoch, status, warnings } => {
+            Event::Epoch { campaign, epoch, status, findings } => {
                 tally.epochs[status as usize] += 1;
-                tally.warnings += warnings.len();
-                self.epoch(&format!("{campaign}/{epoch}"), status, warnings);
+                tally.warnings += findings.len();
+                self.epoch(&format!("{campaign}/{epoch}"), status, findings);
             }
             Event::Failed(failure) => {
                 tally.failed = true;
@@ -61,38 +62,43 @@ impl Progress {
             }
             _ if self.quiet => {}
             Event::Waiting => console::say("Waiting for another run that uses the same output folder."),
-            Event::Warning(text) => self.bar.suspend(|| console::warn(text)),
+            Event::Finding(finding) => self.bar.suspend(|| console::warn(finding)),
         }
     }
 
-    fn epoch(&self, name: &str, status: Status, warnings: &[String]) {
+    fn epoch(&self, name: &str, status: Status, findings: &[Finding]) {
+        if !self.quiet {
+            for finding in findings {
+                self.bar.suspend(|| console::warn(finding));
+            }
+        }
         if !self.bar.is_hidden() {
             self.bar.set_message(console::line(name).trim_end().to_owned());
             self.bar.inc(1);
         } else if !self.quiet && status != Status::Unchanged {
-            warnings.iter().for_each(|warning| console::warn(warning));
             console::say(&format!("{}: {name}", status.name()));
         }
     }
 }
 
-pub fn run(engine: &Engine, arguments: &arguments::Run, quiet: bool) -> Exit {
-    let (started, progress) = (Instant::now(), Progress::new(quiet));
+pub fn run(options: &RunOptions, arguments: &arguments::Run, quiet: bool) -> Exit {
+    let started = Instant::now();
+    let progress = Progress::new(quiet);
     let plan = Plan {
         roots: arguments.roots.clone(),
         out: arguments.out.clone(),
         force: arguments.force,
         shard: arguments.shard,
     };
-    let outcome = batch::run(engine, &plan, &|event| progress.log(event));
+    let outcome = batch::run(options, &plan, &|event| progress.log(event));
     progress.bar.finish_and_clear();
     let record = match outcome {
         Ok(record) => record,
         Err(Refusal::Usage(failure)) => return console::fail(&failure).max(Exit::Usage),
         Err(Refusal::Output(failure)) => return console::fail(&failure),
     };
-    let (tally, seconds) =
-        (progress.tally.into_inner().unwrap_or_else(PoisonError::into_inner), started.elapsed().as_secs_f64());
+    let tally = progress.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let seconds = started.elapsed().as_secs_f64();
     let mut exit = if tally.failed { Exit::Failed } else { Exit::Done };
     if let Some(record) = &record {
         announce(record, quiet);
@@ -116,9 +122,24 @@ fn announce(record: &RunRecord, quiet: bool) {
         let news = if *new { " (new)" } else { "" };
         console::say(&format!("{level}{news}: {}/{}: point {} {found}", campaign.name, alarm.epoch, alarm.id));
     }
-    for campaign in record.campaigns.iter().filter(|campaign| campaign.stale && !quiet) {
-        let days = campaign.stale_after_days.unwrap_or_default();
-        console::warn(&format!("The campaign {} has had no fresh epoch for more than {days} days.", campaign.name));
+    if !quiet {
+        for campaign in &record.campaigns {
+            conclude(campaign);
+        }
+    }
+}
+
+/// A campaign's verdict and the findings behind it. They are said in every run, also when nothing was computed.
+fn conclude(campaign: &CampaignRecord) {
+    console::say(&format!("{}: {}", campaign.name, campaign.verdict.name()));
+    for finding in &campaign.findings {
+        let place = match (&finding.file, finding.line, &finding.epoch) {
+            (Some(file), Some(line), _) => format!("{file}:{line}: "),
+            (Some(file), None, _) => format!("{file}: "),
+            (None, _, Some(epoch)) => format!("epoch {epoch}: "),
+            (None, _, None) => String::new(),
+        };
+        console::say(&format!("  {}: {place}{} [{}]", finding.severity.name(), finding.message, finding.code));
     }
 }
 

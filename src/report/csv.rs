@@ -1,7 +1,8 @@
 //! CSV that a spreadsheet opens without running any of it.
 
+use prilog_model::PointId;
+
 use super::result::EpochResult;
-use crate::model::PointId;
 
 /// Builds a table cell by cell.
 pub struct Csv {
@@ -32,7 +33,8 @@ impl Csv {
     /// Rounded to `decimals`, without trailing zeros; blank for none.
     pub fn number(&mut self, value: Option<f64>, decimals: i32) -> &mut Self {
         if let Some(value) = value.filter(|value| value.is_finite()) {
-            let (scale, mut buffer) = (10f64.powi(decimals), zmij::Buffer::new());
+            let scale = 10f64.powi(decimals);
+            let mut buffer = zmij::Buffer::new();
             let rounded = if value.abs() * scale < 1e15 { (value * scale).round() / scale + 0.0 } else { value };
             let text = buffer.format_finite(rounded);
             self.bytes.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
@@ -63,7 +65,8 @@ pub fn points(result: &EpochResult) -> Vec<u8> {
     let header = "id,east,north,height,role,sigma_east_mm,sigma_north_mm,sigma_height_mm,ellipse_a_mm,ellipse_b_mm,ellipse_bearing_deg";
     let mut csv = Csv::new(header.split(','));
     for point in &result.points {
-        let (precision, ellipse) = (point.precision, point.precision.ellipse);
+        let precision = point.precision;
+        let ellipse = point.precision.ellipse;
         csv.text(point.id.as_str()).numbers([point.east, point.north, point.height], 7).text(point.role.name());
         csv.numbers([precision.sigma_east_mm, precision.sigma_north_mm, precision.sigma_height_mm], 4);
         csv.numbers(

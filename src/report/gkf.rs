@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
+use prilog_adjust::Adjustment;
+use prilog_adjust::equations::equation;
+use prilog_model::{Angle, CC, Control, Earth, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
 use quick_xml::escape::escape;
-
-use crate::adjust::{Adjustment, equations::equation};
-use crate::model::{Angle, CC, Control, Earth, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
 
 /// The element that holds observations of a kind.
 fn section(kind: Kind) -> &'static str {
@@ -31,11 +31,15 @@ pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
     let network = &adjustment.network;
     let mut writer =
         Writer { adjustment, network, flat: Network { earth: Earth::Flat, ..Network::default() }, lines: Vec::new() };
-    network.points.indices().for_each(|point| writer.point(point));
+    for point in network.points.indices() {
+        writer.point(point);
+    }
 
     // One element for each setup and each run of other observations. A correlated group is never divided.
     let mut leaders: Vec<usize> = (0..network.observations.len()).collect();
-    network.correlated_groups().into_iter().for_each(|group| leaders[group.clone()].fill(group.start));
+    for group in network.correlated_groups() {
+        leaders[group.clone()].fill(group.start);
+    }
     let element = |index: usize| {
         let observation = &network.observations[index];
         let setup = observation.setup.filter(|_| observation.kind.is_sighted());
@@ -47,10 +51,12 @@ pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
     };
     let mut order: Vec<usize> = (0..leaders.len()).collect();
     order.sort_by_key(|&index| element(leaders[index]));
-    order.chunk_by(|&a, &b| element(leaders[a]) == element(leaders[b])).for_each(|members| writer.element(members));
+    for members in order.chunk_by(|&a, &b| element(leaders[a]) == element(leaders[b])) {
+        writer.element(members);
+    }
 
     let title: String = settings.title.as_deref().unwrap_or_default().chars().filter(|c| !c.is_control()).collect();
-    let scale = if adjustment.freedom.is_some() { "aposteriori" } else { "apriori" };
+    let scale = if adjustment.degrees_of_freedom.is_some() { "aposteriori" } else { "apriori" };
     format!(
         "<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<gama-local xmlns=\"http://www.gnu.org/software/gama/gama-local\">\n\
          <network axes-xy=\"ne\" angles=\"left-handed\">\n<description>{}</description>\n\
@@ -69,8 +75,11 @@ impl Writer<'_> {
 
     /// Adjusted coordinates serve as the approximate ones. They already satisfy the datum, so it stays the same.
     fn point(&mut self, point: PointIx) {
-        let (problem, position) = (&self.adjustment.problem, self.adjustment.solution.state.absolute(point));
-        let (mut coordinates, mut fixed, mut adjusted) = (String::new(), String::new(), String::new());
+        let problem = &self.adjustment.problem;
+        let position = self.adjustment.solution.state.absolute(point);
+        let mut coordinates = String::new();
+        let mut fixed = String::new();
+        let mut adjusted = String::new();
         for part in Part::ALL.into_iter().filter(|&part| problem.unknowns.is_observed(point, part)) {
             let letters = if part == Part::Plan { "xy" } else { "z" };
             coordinates += &match part {
@@ -81,7 +90,7 @@ impl Writer<'_> {
                 .unknowns
                 .column(point, part.axes().start)
                 .is_some_and(|column| problem.datum.carriers.binary_search(&column).is_ok());
-            match self.network.points[point].control(part) {
+            match self.network.points[point].control[part] {
                 Control::Fixed => fixed += letters,
                 _ if carries => adjusted += &letters.to_uppercase(),
                 _ => adjusted += letters,
@@ -106,7 +115,8 @@ impl Writer<'_> {
         let by_components = matches!(name, "vectors" | "coordinates");
         let rows: Vec<Option<usize>> = if by_components {
             let same = |&a: &usize, &b: &usize| {
-                let (a, b) = (&observations[a], &observations[b]);
+                let a = &observations[a];
+                let b = &observations[b];
                 (a.station, a.target, &a.place) == (b.station, b.target, &b.place) && a.kind != b.kind
             };
             members
@@ -115,7 +125,9 @@ impl Writer<'_> {
                 .flat_map(|components| self.components(components))
                 .collect()
         } else {
-            members.iter().for_each(|&index| self.single(&observations[index]));
+            for &index in members.iter() {
+                self.single(&observations[index]);
+            }
             members.iter().copied().map(Some).collect()
         };
         if by_components || members.iter().any(|&index| observations[index].correlated.is_some()) {
@@ -125,7 +137,8 @@ impl Writer<'_> {
     }
 
     fn single(&mut self, observation: &Observation) {
-        let (kind, state) = (observation.kind, &self.adjustment.solution.state);
+        let kind = observation.kind;
+        let state = &self.adjustment.solution.state;
         let value = observation.value + equation(&self.flat, state, observation).value
             - equation(self.network, state, observation).value;
         let (value, sigma) = match kind.is_angular() {
@@ -155,10 +168,12 @@ impl Writer<'_> {
     /// One vector or observed point; returns its observations in the order x, y, z. The format has no partial
     /// vector or plan position, so a missing component is written with its adjusted value and next to no weight.
     fn components(&mut self, members: &[usize]) -> Vec<Option<usize>> {
-        let (observations, state) = (&self.network.observations, &self.adjustment.solution.state);
+        let observations = &self.network.observations;
+        let state = &self.adjustment.solution.state;
         let first = &observations[members[0]];
         let along = |axis: usize| members.iter().copied().find(|&index| observations[index].kind.axis() == Some(axis));
-        let (is_point, mut rows) = (first.kind.is_coordinate(), Vec::new());
+        let is_point = first.kind.is_coordinate();
+        let mut rows = Vec::new();
         let mut line = match is_point {
             true => format!("<point id=\"{}\"", self.name(first.station)),
             false => format!(

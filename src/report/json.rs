@@ -19,7 +19,8 @@ impl RowPerLine {
     }
 
     fn open<W: ?Sized + Write>(&mut self, writer: &mut W, bracket: &[u8]) -> io::Result<()> {
-        (self.depth, self.empty) = (self.depth + 1, true);
+        self.depth += 1;
+        self.empty = true;
         writer.write_all(bracket)
     }
 
@@ -36,7 +37,8 @@ impl RowPerLine {
             write!(writer, "\n{:1$}", "", self.depth - 1)?;
         }
         self.table = self.table.filter(|&table| table < self.depth);
-        (self.depth, self.empty) = (self.depth - 1, false);
+        self.depth -= 1;
+        self.empty = false;
         writer.write_all(bracket)
     }
 }

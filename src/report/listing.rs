@@ -1,7 +1,10 @@
 //! An epoch's result as plain text, for a terminal.
 
+use prilog_model::{AngleUnit, Finding, PointId, listing, printable};
+
+use super::finding::sentence;
 use super::result::{AdjustmentSummary, EpochResult, ObservationRow};
-use crate::model::{AngleUnit, Language, PointId, listing, printable};
+use crate::report::Language;
 
 /// Aligned columns. The first `labels` of them are text and stand left; a column that is all blank is dropped.
 pub fn table(title: &str, header: &[&str], labels: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
@@ -28,9 +31,11 @@ pub fn number(value: impl Into<Option<f64>>, decimals: usize) -> String {
     value.into().map_or(String::new(), |value| Language::english().number(value, decimals))
 }
 
-pub fn text(result: &EpochResult) -> String {
+/// `findings` are all that concern the epoch, as they are to be shown.
+pub fn text(result: &EpochResult, findings: &[Finding]) -> String {
     let unit = if result.angle_unit == AngleUnit::Gon { "gon" } else { "degrees" };
     let mut text = printable(&format!("{}, epoch {}\n", result.campaign, result.epoch));
+    text += &verdict(result, findings);
     text += &result.adjustment.as_ref().map(summary).unwrap_or_default();
 
     let header = ["point", "role", "east", "north", "height", "σ east", "σ north", "σ height", "a", "b", "bearing"];
@@ -39,7 +44,8 @@ pub fn text(result: &EpochResult) -> String {
         &header,
         2,
         result.points.iter().map(|point| {
-            let (precision, ellipse) = (point.precision, point.precision.ellipse);
+            let precision = point.precision;
+            let ellipse = point.precision.ellipse;
             let coordinates = [point.east, point.north, point.height].map(|value| number(value, 4));
             let sigmas = [precision.sigma_east_mm, precision.sigma_north_mm, precision.sigma_height_mm]
                 .map(|value| number(value, 2));
@@ -75,7 +81,8 @@ pub fn text(result: &EpochResult) -> String {
             &header,
             3,
             conditional.conditions.iter().map(|condition| {
-                let (kind, points) = (condition.kind.name().to_owned(), listing(condition.points.iter().take(8)));
+                let kind = condition.kind.name().to_owned();
+                let points = listing(condition.points.iter().take(8));
                 vec![
                     kind,
                     points,
@@ -127,6 +134,16 @@ pub fn text(result: &EpochResult) -> String {
         }),
     );
     text + &super::design::text(result)
+}
+
+/// The verdict, and under it every finding.
+fn verdict(result: &EpochResult, findings: &[Finding]) -> String {
+    let mut text = format!("\n  verdict: {}\n", result.verdict.name());
+    for finding in findings {
+        let sentence = printable(&sentence(finding)).replace('\n', "\\n");
+        text += &format!("  {}: {sentence} [{}]\n", finding.severity().name(), finding.code.name());
+    }
+    text
 }
 
 fn summary(adjustment: &AdjustmentSummary) -> String {

@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Phrase, phrase};
+use prilog_monitor::{Level, MovementVerdict};
+
 use super::document::{Blocks, Document, Status, Table, Text, row};
 use super::run::{self, CampaignRecord, RunRecord};
-use crate::deform::Level;
-use crate::model::settings::Section;
-use crate::model::{Decimals, Phrase, phrase};
 
 /// What is most wrong with a campaign, worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,18 +22,26 @@ enum Concern {
 
 impl Concern {
     fn of(campaign: &CampaignRecord) -> Self {
-        let found = [
-            (campaign.standing(Level::Alarm) > 0, Self::Alarm),
-            (campaign.has_failed(), Self::Failure),
-            (campaign.standing(Level::Warning) > 0, Self::Warning),
-            (campaign.unconfirmed, Self::Unconfirmed),
-            (campaign.stale, Self::Stale),
-        ];
-        found.into_iter().find_map(|(holds, concern)| holds.then_some(concern)).unwrap_or(Self::None)
+        match campaign.verdict {
+            MovementVerdict::Alarm => Self::Alarm,
+            MovementVerdict::Failed => Self::Failure,
+            _ if campaign.has_failed() => Self::Failure,
+            MovementVerdict::Warning => Self::Warning,
+            MovementVerdict::Unconfirmed => Self::Unconfirmed,
+            _ if campaign.stale => Self::Stale,
+            MovementVerdict::Moved | MovementVerdict::Stable | MovementVerdict::NotCompared => Self::None,
+        }
     }
 
     fn name(self) -> &'static str {
-        ["alarm", "failure", "warning", "unconfirmed", "stale", "none"][self as usize]
+        match self {
+            Self::Alarm => "alarm",
+            Self::Failure => "failure",
+            Self::Warning => "warning",
+            Self::Unconfirmed => "unconfirmed",
+            Self::Stale => "stale",
+            Self::None => "none",
+        }
     }
 }
 
@@ -49,7 +58,8 @@ pub fn document(record: &RunRecord) -> Document {
     let total = |count: fn(&CampaignRecord) -> usize| record.campaigns.iter().map(count).sum::<usize>();
 
     let mut document = Document::default();
-    (document.kind, document.title) = (phrase!("overview.kind").into(), "prilog".into());
+    document.kind = phrase!("overview.kind").into();
+    document.title = "prilog".into();
     document.subtitle =
         phrase!("overview.subtitle", campaigns = campaigns.len(), epochs = total(|c| c.epochs.len())).into();
     // Archival PDFs need a date, and the newest measurement gives one that the clock cannot change.

@@ -1,7 +1,8 @@
 //! Pointings as an observation table, with the readings as they were recorded and angles in decimal gon.
 
+use prilog_model::{Angle, Face, Kind, Pointing, Survey, printable};
+
 use super::csv::Csv;
-use crate::model::{Angle, Face, Kind, Pointing, Survey, printable};
 
 enum Cell<'a> {
     Text(Option<&'a str>),
@@ -35,7 +36,8 @@ fn cells<'a>(survey: &'a Survey, row: &'a Pointing) -> impl Iterator<Item = Cell
         row.values[kind].map(|value| if kind.is_angular() { Angle::from_radians(value).gon() } else { value })
     };
     let sigma = |&kind: &Kind| row.sigmas[kind].map(|sigma| sigma / kind.small_unit());
-    let (weather, applied) = (row.weather, row.applied);
+    let weather = row.weather;
+    let applied = row.applied;
     let numbers = (Kind::MEASURED.iter().map(value))
         .chain([row.length, row.instrument_height, row.target_height])
         .chain([

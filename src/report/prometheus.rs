@@ -1,7 +1,8 @@
 //! The record of a run as a textfile for Prometheus's node exporter.
 
+use prilog_monitor::{Level, MovementVerdict};
+
 use super::run::{CampaignRecord, RunRecord, Status};
-use crate::deform::Level;
 
 /// A gauge's further label, such as `,level="alarm"`, and its value.
 type Samples = Vec<(String, i64)>;
@@ -9,7 +10,13 @@ type Samples = Vec<(String, i64)>;
 /// The name, meaning and samples of a gauge that each campaign has.
 type Gauge = (&'static str, &'static str, fn(&CampaignRecord) -> Samples);
 
-const GAUGES: [Gauge; 6] = [
+const GAUGES: [Gauge; 7] = [
+    ("campaign_verdict", "One for the campaign's verdict, and zero for the others.", |campaign| {
+        let sample = |verdict: MovementVerdict| {
+            (format!(",verdict=\"{}\"", verdict.name()), i64::from(verdict == campaign.verdict))
+        };
+        MovementVerdict::ALL.map(sample).into()
+    }),
     ("epochs", "Epochs by their status in the last run.", |campaign| {
         Status::ALL.map(|status| (format!(",status=\"{}\"", status.name()), campaign.count(status) as i64)).into()
     }),

@@ -1,9 +1,10 @@
 //! What a campaign's report was computed from.
 
+use prilog_formats::{SourceFile, hexadecimal};
+use prilog_model::settings::Section;
+use prilog_model::{FORMAT, Settings, phrase};
+
 use super::document::{Document, Table, row};
-use crate::input::{SourceFile, hexadecimal};
-use crate::model::settings::Section;
-use crate::model::{FORMAT, Settings, phrase};
 
 /// The inputs with their SHA-256.
 pub fn checksums(inputs: &[SourceFile]) -> Table {

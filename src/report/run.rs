@@ -3,10 +3,11 @@
 use std::fmt::Display;
 
 use chrono::NaiveDate;
+use prilog_monitor::{Alarm, Level, MovementVerdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::deform::{Alarm, Level};
+use super::finding::FindingRecord;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct RunRecord {
@@ -14,12 +15,17 @@ pub struct RunRecord {
     pub campaigns: Vec<CampaignRecord>,
     /// Failures that belong to no campaign, such as a root that cannot be searched.
     pub errors: Vec<String>,
+    /// Findings that belong to no campaign, such as a link that was passed over.
+    #[serde(default)]
+    pub findings: Vec<FindingRecord>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct CampaignRecord {
     pub name: String,
     pub title: Option<String>,
+    #[serde(default)]
+    pub verdict: MovementVerdict,
     /// The way to the campaign's folder from the output folder.
     pub folder: String,
     /// Why the campaign could not be opened, or its own files could not be made.
@@ -32,9 +38,12 @@ pub struct CampaignRecord {
     pub epochs: Vec<EpochRecord>,
     /// Each stands until a later measurement of its point clears it.
     pub alarms: Vec<StandingAlarm>,
-    /// What else the monitoring has to say, such as a point that was not measured.
+    /// The campaign's own findings and the doubts of its newest epoch, doubts first.
+    #[serde(default)]
+    pub findings: Vec<FindingRecord>,
+    /// The sentences of those findings that come from the series of epochs, such as a point that was not measured.
     pub notices: Vec<String>,
-    /// Present when no alarm or warning stands, but a notice forbids the verdict "stable".
+    /// Present when the verdict is `unconfirmed`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unconfirmed: bool,
     /// The epochs that were computed but failed their global test; absent if there are none.

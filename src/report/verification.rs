@@ -1,10 +1,12 @@
 //! Published figures beside their recomputed values: as a PRILOG, and as text.
 
+use prilog_formats::Figure;
+use prilog_model::settings::Section;
+use prilog_model::{Phrase, grouped, phrase};
+
 use super::document::{Document, Status, Table, Text, row};
 use super::listing;
-use crate::input::Figure;
-use crate::model::settings::Section;
-use crate::model::{Language, Phrase, grouped, phrase};
+use crate::report::Language;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -94,7 +96,8 @@ pub fn appendix(document: &mut Document, all: &[Checked]) {
                     reasons.len() - 1
                 })
             });
-            let (printed, correct) = (as_written(&figure.printed), figure.correct.as_deref().map(as_written));
+            let printed = as_written(&figure.printed);
+            let correct = figure.correct.as_deref().map(as_written);
             let tolerance = as_written(&figure.tolerance.to_string());
             let cells = row![
                 checked.name(),

@@ -25,7 +25,9 @@ fn bolts_network_has_nine_figure_and_three_sine_conditions() {
     let printed = [1.04, 2.83, 3.80, 0.85, 1.85, 1.35, 0.42, 0.12, 0.24];
     let is_printed = |c: &&Value| printed.iter().any(|w| (c["misclosure"].as_f64().unwrap().abs() - w).abs() < 1e-6);
     assert!(conditions.iter().filter(is_printed).count() >= 6);
-    conditions.iter().for_each(|condition| assert_near(&condition["misclosure_after"], 0.0, 1e-5));
+    for condition in conditions.iter() {
+        assert_near(&condition["misclosure_after"], 0.0, 1e-5);
+    }
 }
 
 #[test]
@@ -79,7 +81,9 @@ fn assert_round_trip(folder: &Folder, epoch: &str) {
         for (field, tolerance) in
             [("east", 1e-6), ("north", 1e-6), ("height", 1e-6), ("sigma_east_mm", 1e-3), ("sigma_height_mm", 1e-3)]
         {
-            point[field].as_f64().into_iter().for_each(|value| assert_near(&other[field], value, tolerance));
+            if let Some(value) = point[field].as_f64() {
+                assert_near(&other[field], value, tolerance);
+            }
         }
     }
 }

@@ -132,7 +132,9 @@ fn wrong_usage_is_status_2_and_bad_input_status_1() {
         "run wall --method best",
         "check wall --limit size=1",
     ];
-    usage.iter().for_each(|line| assert_eq!(folder.run(line).status, 2, "{line}"));
+    for line in usage.iter() {
+        assert_eq!(folder.run(line).status, 2, "{line}");
+    }
     for line in ["run no", "adjust no", "simulate no", "check no", "verify no", "convert no", "reproduce no"] {
         let run = folder.run(line);
         assert!(run.status == 1 && (run.stdout + &run.stderr).contains("error: no: "), "{line}");
@@ -141,7 +143,8 @@ fn wrong_usage_is_status_2_and_bad_input_status_1() {
 
 #[test]
 fn a_closed_standard_output_is_no_failure() {
-    let (folder, (reader, writer)) = (wall(), std::io::pipe().unwrap());
+    let folder = wall();
+    let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let mut adjust = command();
     let output = adjust.arg("adjust").arg(folder.path(FIRST)).stdout(Stdio::from(writer)).output().unwrap();
@@ -152,8 +155,8 @@ fn a_closed_standard_output_is_no_failure() {
 fn the_manual_page_the_completions_and_the_docs_know_every_command_and_flag() {
     let folder = Folder::with(&[]);
     let docs = std::fs::read_to_string(crate::support::repository().join("docs/commands.md")).unwrap();
-    let (man, completions) =
-        (folder.succeed("man").stdout.replace("\\-", "-"), folder.succeed("completions bash").stdout);
+    let man = folder.succeed("man").stdout.replace("\\-", "-");
+    let completions = folder.succeed("completions bash").stdout;
     let help = folder.succeed("--help").stdout;
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());

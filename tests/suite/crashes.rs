@@ -37,7 +37,9 @@ fn after_a_kill_every_file_is_whole_and_the_next_run_repairs_the_rest() {
         folder.succeed(&format!("{line} --out clean{version}"));
         (started.elapsed(), folder.read(FIRST), folder.tree(&format!("clean{version}")))
     });
-    let (mut random, mut span, mut killed) = (Xoshiro256PlusPlus::seed_from_u64(7), versions[1].0, 0);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
+    let mut span = versions[1].0;
+    let mut killed = 0;
     for (_, reference, clean) in versions.iter().cycle() {
         folder.write(FIRST, reference);
         let mut child = start(&folder, &line);

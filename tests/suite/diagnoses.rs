@@ -22,7 +22,8 @@ fn at(name: &str) -> (f64, f64) {
 /// Rows of `station,target,direction,distance` from a station to each target, in gon, with a little scatter.
 fn sights(station: &str, targets: &str, directions: bool, distances: bool) -> String {
     let rows = targets.split(' ').enumerate().map(|(k, target)| {
-        let (east, north) = (at(target).0 - at(station).0, at(target).1 - at(station).1);
+        let east = at(target).0 - at(station).0;
+        let north = at(target).1 - at(station).1;
         let scatter = [1.0, -1.0, 0.5][k % 3];
         let direction = (east.atan2(north).to_degrees() / 0.9 + 437.0 + 2e-4 * scatter) % 400.0;
         let cell = |wanted: bool, value: f64| if wanted { format!("{value:.5}") } else { String::new() };
@@ -226,7 +227,8 @@ fn closures_show_a_blunder_without_an_adjustment() {
         folder.write("epochs/1.csv", format!("station,target,direction,distance\n{rows}"));
         row(&adjust(&folder).json()["closures"], &[("kind", "traverse"), ("quantity", "distance")]).clone()
     };
-    let (clean, blundered) = (linear(traverse.concat()), linear(traverse.concat().replace("111.80", "111.85")));
+    let clean = linear(traverse.concat());
+    let blundered = linear(traverse.concat().replace("111.80", "111.85"));
     assert_eq!((&clean["passed"], &blundered["passed"]), (&true.into(), &false.into()));
     // The planted 50 mm and the planted scatter add as vectors.
     assert_near(&blundered["misclosure"], 50.0, clean["misclosure"].as_f64().unwrap().abs());

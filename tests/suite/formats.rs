@@ -30,10 +30,12 @@ fn assert_same_points(found: &Value, expected: &Value, tolerance: f64) {
 fn every_dialect_and_its_conversion_adjust_to_the_planted_point() {
     // B2 lies 237.78 gon to the right of A1, which is due north, 76.2 m away at a zenith angle of 101.2325 gon.
     let gon = std::f64::consts::PI / 200.0;
-    let (length, bearing) = (76.2 * (101.2325 * gon).sin(), 237.78 * gon);
+    let length = 76.2 * (101.2325 * gon).sin();
+    let bearing = 237.78 * gon;
     let folder = Folder::with(&[CAMPAIGN, POINTS]);
     for (index, (name, bytes)) in station_files().into_iter().enumerate() {
-        let (raw, table) = (format!("dam/epochs/{index}/{name}"), format!("dam/epochs/converted-{index}.csv"));
+        let raw = format!("dam/epochs/{index}/{name}");
+        let table = format!("dam/epochs/converted-{index}.csv");
         folder.write(&raw, bytes);
         let result = folder.run(&format!("adjust {raw} --json")).json();
         let point = row(&result["points"], &[("id", "B2")]);

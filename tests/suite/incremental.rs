@@ -90,9 +90,13 @@ fn an_epoch_does_not_depend_on_whether_later_ones_exist() {
     let folder = wall();
     folder.write(FIRST, without(&folder.read(FIRST), "W2"));
     let later = [SECOND, THIRD].map(|name| (name, folder.read(name)));
-    later.iter().for_each(|(name, _)| fs::remove_file(folder.path(name)).unwrap());
+    for (name, _) in later.iter() {
+        fs::remove_file(folder.path(name)).unwrap();
+    }
     assert_redoes(&folder, "ok");
-    later.iter().for_each(|(name, text)| folder.write(name, text));
+    for (name, text) in later.iter() {
+        folder.write(name, text);
+    }
     assert_redoes(&folder, "unchanged ok ok");
 }
 
@@ -177,7 +181,9 @@ fn an_epoch_whose_reference_was_over_a_limit_is_redone_once_the_limit_is_raised(
 #[test]
 fn shards_share_out_the_epochs_and_a_final_run_gives_the_unsharded_output() {
     let folder = wall();
-    (1..=6).for_each(|month| folder.write(&format!("wall/epochs/2027-0{month}-01.csv"), folder.read(SECOND)));
+    for month in 1..=6 {
+        folder.write(&format!("wall/epochs/2027-0{month}-01.csv"), folder.read(SECOND));
+    }
     let mut written = Vec::new();
     for shard in [3, 1, 2] {
         folder.succeed(&format!("{QUICK} --shard {shard}/3"));

@@ -91,7 +91,8 @@ fn phrases(file: &Path) -> BTreeMap<String, BTreeSet<String>> {
 
 #[test]
 fn every_language_has_every_phrase_with_its_slots() {
-    let (english, languages) = (phrases(&repository().join("templates/lang/en.toml")), files("templates/lang", "toml"));
+    let english = phrases(&repository().join("templates/lang/en.toml"));
+    let languages = files("templates/lang", "toml");
     assert!(languages.len() >= 4);
     for file in languages {
         let own = phrases(&file);
@@ -104,7 +105,7 @@ fn every_language_has_every_phrase_with_its_slots() {
 #[test]
 fn every_phrase_that_the_code_names_is_worded() {
     let english = phrases(&repository().join("templates/lang/en.toml"));
-    for file in files("src", "rs") {
+    for file in [files("src", "rs"), files("crates", "rs")].concat() {
         let source = fs::read_to_string(&file).unwrap();
         let literals =
             source.split("phrase!(").skip(1).filter_map(|rest| rest.trim_start().strip_prefix('"')?.split('"').next());

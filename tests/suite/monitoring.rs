@@ -90,7 +90,8 @@ fn the_synthetic_dam_reports_what_was_planted_and_nothing_else() {
     let truth = records(&folder.read("synthetic-dam/truth.csv"));
     assert_eq!(series.len(), truth.len());
     for planted in &truth {
-        let (epoch, id) = (planted["epoch"].as_str(), planted["id"].as_str());
+        let epoch = planted["epoch"].as_str();
+        let id = planted["id"].as_str();
         let found = entry(&series, epoch, id);
         assert!(found["level"] != "alarm" || id == "C5" || id == "P3", "{found:?}");
         if (epoch, id) == ("2024-07-15", "C7") {

@@ -14,11 +14,14 @@ fn field_book() -> String {
     let mut book = String::from("station,target,direction,zenith,slope_distance\n");
     for (zero, (station, from)) in TRUTH.iter().enumerate() {
         for (target, to) in TRUTH.iter().filter(|point| point.0 != *station) {
-            let (east, north) = (to[0] - from[0], to[1] - from[1]);
+            let east = to[0] - from[0];
+            let north = to[1] - from[1];
             let (sin, cos) = (east.hypot(north) / (RADIUS + 400.0)).sin_cos();
-            let (across, up) = ((RADIUS + to[2]) * sin, (RADIUS + to[2]) * cos - (RADIUS + from[2]));
+            let across = (RADIUS + to[2]) * sin;
+            let up = (RADIUS + to[2]) * cos - (RADIUS + from[2]);
             let direction = (east.atan2(north) - zero as f64).rem_euclid(TAU).to_degrees();
-            let (zenith, slope) = ((across.atan2(up) - 0.13 * across / (2.0 * RADIUS)).to_degrees(), across.hypot(up));
+            let zenith = (across.atan2(up) - 0.13 * across / (2.0 * RADIUS)).to_degrees();
+            let slope = across.hypot(up);
             book += &format!("{station},{target},{direction:.8},{zenith:.8},{slope:.6}\n");
             book +=
                 &format!("{station},{target},{:.8},{:.8},{slope:.6}\n", (direction + 180.0) % 360.0, 360.0 - zenith);
@@ -82,7 +85,9 @@ fn a_plumb_sight_gives_no_bearing_and_a_vector_ties_its_point() {
         let result = folder.run("adjust site --json").json();
         assert!(result["warnings"].to_string().contains("straight up or down"));
         let point = row(&result["points"], &[("id", "UP")]).clone();
-        ["east", "north"].iter().for_each(|axis| assert_near(&point[axis], 0.0, 1e-6));
+        for axis in ["east", "north"].iter() {
+            assert_near(&point[axis], 0.0, 1e-6);
+        }
         point
     };
     above();

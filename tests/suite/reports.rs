@@ -136,7 +136,8 @@ fn the_thesis_gets_its_set_means_and_reductions() {
 
 #[test]
 fn the_same_campaign_gives_the_same_pdf_in_another_folder_on_one_thread() {
-    let (first, second) = (Report::of_dataset(BOLT, "series-1", ""), Report::of_dataset(BOLT, "series-1", ""));
+    let first = Report::of_dataset(BOLT, "series-1", "");
+    let second = Report::of_dataset(BOLT, "series-1", "");
     assert_eq!(
         second.folder.run(&format!("run {BOLT} --out out --language en --trials 200 --force --jobs 1")).status,
         0
@@ -242,10 +243,8 @@ fn exports_hold_points_sights_ellipses_and_vectors_in_the_campaigns_system() {
             .map(|(id, e, n)| format!("{id},Č,{:.5}\n", f64::hypot(east - e, 70.0 - n)));
         format!("station,target,distance\n{}", rows.concat())
     };
-    let (settings, points) = (
-        format!("epsg = 3794\n{SETTINGS}[adjustment]\nscale = \"a-priori\""),
-        format!("{BASE}Č,50,70,object\nD,0,90,fixed\n"),
-    );
+    let settings = format!("epsg = 3794\n{SETTINGS}[adjustment]\nscale = \"a-priori\"");
+    let points = format!("{BASE}Č,50,70,object\nD,0,90,fixed\n");
     let folder = Folder::with(&[
         ("site/campaign.toml", &settings),
         ("site/points.csv", &points),
@@ -300,7 +299,8 @@ fn the_typst_command_prints_the_same_pages() {
         let pdf = folder.path(&format!("{epoch}/report.pdf"));
         std::process::Command::new("pdftoppm").args(["-gray", "-r", "50"]).arg(pdf).output().unwrap().stdout
     };
-    let (embedded, by_command) = (pixels(&epoch), epoch.replacen("out", "cli", 1));
+    let embedded = pixels(&epoch);
+    let by_command = epoch.replacen("out", "cli", 1);
     assert!(!embedded.is_empty() && embedded == pixels(&by_command));
     folder.succeed(&format!("reproduce {by_command}/report.pdf"));
 }

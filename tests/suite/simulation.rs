@@ -17,7 +17,8 @@ fn number(value: &Value) -> f64 {
 /// Pastes the advised rows into the plan, and returns the design before and after.
 fn follow_advice(folder: &Folder) -> [Value; 2] {
     let before = simulated(folder, &format!("{PLAN} --trials 1"))["design"].take();
-    let (plan, rows) = (folder.read(PLAN), before["advice"]["rows"].as_str().unwrap());
+    let plan = folder.read(PLAN);
+    let rows = before["advice"]["rows"].as_str().unwrap();
     let (header, rows) = rows.split_once('\n').unwrap();
     assert_eq!(plan.lines().next(), Some(header));
     folder.write(PLAN, plan + rows);
@@ -85,7 +86,8 @@ fn least_squares_is_the_best_free_station_in_all_seven_geometries() {
     let folder = Folder::with_copy_of(&dataset("ljubljana-free-stations"));
     for geometry in 1..=7 {
         let simulation = simulated(&folder, &format!("ljubljana-free-stations/epochs/AS{geometry}M1 --trials 1000"));
-        let (station, analytic) = (&simulation["free_stations"][0], &simulation["points"][0]["analytic"]);
+        let station = &simulation["free_stations"][0];
+        let analytic = &simulation["points"][0]["analytic"];
         let [two, helmert, best] = ["two_points_mm", "helmert_mm", "least_squares_mm"].map(|it| &station[it]["value"]);
         let predicted = number(&analytic["sigma_east_mm"]).hypot(number(&analytic["sigma_north_mm"]));
         assert_near(best, predicted, 3.5 * number(&station["least_squares_mm"]["error"]));

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use prilog_model::{Argument, Decimals, Phrase, PointId, listing, phrase};
+use prilog_simulate::records::{Advice, Change, Design, Standing};
+
 use super::{Pages, judge, percent, table};
-use crate::model::{Argument, Decimals, Phrase, PointId, listing, phrase};
 use crate::report::document::{Table, Text, row};
-use crate::report::epoch::outline;
 use crate::report::figure::{Ink, Map, Pen, Shape, Symbol, Xy};
+use crate::report::network_plan::outline;
 use crate::report::result::EpochResult;
-use crate::simulate::records::{Advice, Change, Design, Standing};
 
 fn figures(standing: impl Into<Option<Standing>>) -> Vec<Text> {
     let standing = standing.into();
@@ -21,7 +22,8 @@ fn result(standing: Standing) -> Text {
 
 pub fn requirement(pages: &mut Pages) {
     let Some(design) = &pages.studies.design else { return };
-    let (verdict, map) = (judge(design, pages.result), map(design, pages.result));
+    let verdict = judge(design, pages.result);
+    let map = map(design, pages.result);
     let section = pages.section().heading(phrase!("design.advice"));
     match verdict {
         Some((status, title, text)) => section.verdict(status, title, text),
@@ -47,9 +49,11 @@ pub fn requirement(pages: &mut Pages) {
 
 /// `None` without anything to mark.
 fn map(design: &Design, result: &EpochResult) -> Option<Map> {
-    let (mut map, advice) = (outline(result)?.at_most(105.0), design.advice.as_ref()?);
+    let mut map = outline(result)?.at_most(105.0);
+    let advice = design.advice.as_ref()?;
     let places: BTreeMap<&PointId, Xy> = result.points.iter().filter_map(|it| Some((&it.id, it.drawn_at?))).collect();
-    let (added, spare) = (Pen::bold(Ink::Green), Pen::medium(Ink::Amber).dashed());
+    let added = Pen::bold(Ink::Green);
+    let spare = Pen::medium(Ink::Amber).dashed();
     for (changes, pen, key) in [(&advice.removable, spare, "removable"), (&advice.additions, added, "added")] {
         for ends in changes.iter().filter_map(|it| Some([*places.get(&it.station)?, *places.get(it.target.as_ref()?)?]))
         {
@@ -114,7 +118,9 @@ fn additions(pages: &mut Pages, design: &Design, advice: &Advice) {
 
     let mut lines = rows.lines();
     let mut table = Table::new(row![lines.next()]).unabridged();
-    lines.for_each(|line| _ = table.row(row![line]));
+    for line in lines {
+        _ = table.row(row![line]);
+    }
     pages.appendix(phrase!("design.rows")).paragraph(phrase!("design.rows_text")).table(table);
 }
 
@@ -127,9 +133,10 @@ pub fn pillars(pages: &mut Pages) {
         let grave: Vec<Phrase> =
             lost.datum_lost.then(|| phrase!("design.datum_lost")).into_iter().chain(undetermined).collect();
         // Figures in another datum would look better than they are.
-        let (after, hurt) =
-            (lost.after.filter(|_| !lost.datum_lost), lost.most_hurt.as_ref().filter(|_| !lost.datum_lost));
-        let (failing, flagged) = (design.passed.and(after).map(|_| lost.failing), !grave.is_empty());
+        let after = lost.after.filter(|_| !lost.datum_lost);
+        let hurt = lost.most_hurt.as_ref().filter(|_| !lost.datum_lost);
+        let failing = design.passed.and(after).map(|_| lost.failing);
+        let flagged = !grave.is_empty();
         let remark = flagged.then(|| phrase!("design.list", items = grave));
         let rest = row![failing, hurt.map(|it| &it.0), hurt.map(|it| Decimals(it.1, 2)), remark];
         table.row([row![&lost.id], figures(after), rest].concat()).flag(flagged).severity(hurt.map_or(0.0, |it| it.1));

@@ -1,10 +1,11 @@
 //! What the errors of the field add to the ellipses.
 
+use prilog_model::{Decimals, Phrase, phrase};
+use prilog_simulate::records::{FieldPoint, FieldStudy, Source};
+
 use super::{Pages, figure, foremost, headings, percent, share, stated, stated_share};
-use crate::model::{Decimals, Phrase, phrase};
 use crate::report::document::{Table, Text, row};
 use crate::report::figure::{Chart, Ink, Key, Shape, Symbol};
-use crate::simulate::records::{FieldPoint, FieldStudy, Source};
 
 const MOST_BARS: usize = 10;
 
@@ -14,7 +15,8 @@ fn name(source: Source) -> Phrase {
 
 pub fn field(pages: &mut Pages) {
     let Some(study) = &pages.studies.field_errors else { return };
-    let (trials, due) = (pages.trials(study.trials), percent(pages.simulation.confidence));
+    let trials = pages.trials(study.trials);
+    let due = percent(pages.simulation.confidence);
     let weakest = foremost(&study.points, MOST_BARS, |point| point.total.largest_mm);
     let section = pages.section().heading(phrase!("design.field")).paragraph(phrase!("design.field_text"));
     if let Some(worst) = weakest.first() {

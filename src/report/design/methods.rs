@@ -1,9 +1,10 @@
 //! Methods side by side, on the same trials.
 
+use prilog_model::{Decimals, Phrase, listing, phrase};
+use prilog_simulate::records::{MethodCost, ShiftErrors};
+
 use super::{Pages, figure, foremost, percent, share, stated, stated_share, table};
-use crate::model::{Decimals, Phrase, listing, phrase};
 use crate::report::document::{Blocks, row};
-use crate::simulate::records::{MethodCost, ShiftErrors};
 
 /// Starts a part of the comparison; the first part also starts its section.
 fn part<'a>(pages: &'a mut Pages, title: Phrase, is_first: bool) -> &'a mut Blocks {
@@ -39,7 +40,8 @@ pub fn free_stations(pages: &mut Pages) {
         cells.extend(errors.into_iter().flat_map(|error| figure(error, 2)));
         table.row(cells).severity(station.least_squares_mm.value);
     }
-    let (trials, is_first) = (pages.trials(first.trials), pages.studies.conditional.is_none());
+    let trials = pages.trials(first.trials);
+    let is_first = pages.studies.conditional.is_none();
     part(pages, phrase!("design.schemes"), is_first)
         .paragraph(phrase!("design.schemes_text"))
         .table(table)
@@ -56,7 +58,8 @@ pub fn differences(pages: &mut Pages) {
         let methods = [Some(point.congruence), point.relative, point.absolute].map(cells);
         table.row([row![&point.id], methods.concat()].concat()).severity(point.congruence.error_mm.value);
     }
-    let (trials, due) = (pages.trials(compared.trials), percent(1.0 - pages.simulation.confidence));
+    let trials = pages.trials(compared.trials);
+    let due = percent(1.0 - pages.simulation.confidence);
     let is_first = pages.studies.conditional.is_none() && pages.studies.free_stations.is_empty();
     let section =
         part(pages, phrase!("design.differences"), is_first).paragraph(phrase!("design.differences_text", due = due));

@@ -8,15 +8,15 @@ mod site;
 mod text;
 mod trials;
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Phrase, listing, phrase};
+use prilog_simulate::Simulation;
+use prilog_simulate::records::{Design, Estimate, Studies};
 pub use text::text;
 
-use super::document::{Blocks, Document, Status, Table, Text};
-use super::epoch::{EpochReport, percent};
+use super::document::{Blocks, Document, Status, Table, Text, percent};
+use super::epoch_report::EpochReport;
 use super::result::EpochResult;
-use crate::model::settings::Section;
-use crate::model::{Decimals, Phrase, listing, phrase};
-use crate::simulate::Simulation;
-use crate::simulate::records::{Design, Estimate, Studies};
 
 /// Each adds what the studies have for it.
 const PARTS: &[fn(&mut Pages)] = &[
@@ -63,7 +63,9 @@ fn write(document: &mut Document, result: &EpochResult, inline: bool) {
         && let Some(studies) = &simulation.studies
     {
         let mut pages = Pages { document, result, simulation, studies, inline };
-        PARTS.iter().for_each(|part| part(&mut pages));
+        for part in PARTS.iter() {
+            part(&mut pages);
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! What the tests can find: movements, and blunders. And what they find that is not there.
 
+use prilog_model::{Decimals, Phrase, listing, phrase};
+use prilog_simulate::records::{Named, PointPower, Power, Snooping};
+
 use super::{Pages, figure, foremost, percent, share, stated, stated_share, table};
-use crate::model::{Decimals, Phrase, listing, phrase};
 use crate::report::document::{Table, Text, row};
 use crate::report::figure::{Chart, Ink, Pen, Shape, Symbol};
-use crate::simulate::records::{Named, PointPower, Power, Snooping};
 
 const CURVES: usize = 4;
 
@@ -14,7 +15,8 @@ fn size(point: &PointPower) -> f64 {
 
 pub fn movements(pages: &mut Pages) {
     let Some(power) = &pages.studies.power else { return };
-    let (alpha, trials) = (percent(1.0 - pages.simulation.confidence), pages.trials(power.trials));
+    let alpha = percent(1.0 - pages.simulation.confidence);
+    let trials = pages.trials(power.trials);
     let section =
         pages.section().heading(phrase!("design.power")).paragraph(phrase!("design.power_text", alpha = alpha));
     if !power.untestable.is_empty() {
@@ -36,7 +38,8 @@ fn curves(ranked: &[&PointPower]) -> Chart {
     let mut chart = Chart::new(phrase!("design_axis.movement"), phrase!("design_axis.detected"));
     let count = ranked.len().min(CURVES);
     for (k, ink) in Ink::SERIES.into_iter().enumerate().take(count) {
-        let (point, pen) = (ranked[k * (ranked.len() - 1) / (count - 1).max(1)], Pen::medium(ink));
+        let point = ranked[k * (ranked.len() - 1) / (count - 1).max(1)];
+        let pen = Pen::medium(ink);
         chart.line(point.curve.iter().map(|step| [step.movement_mm, 100.0 * step.analytic]), pen).key(pen, &point.id);
         let dots = point.curve.iter().map(|step| [step.movement_mm, 100.0 * step.detected.value]);
         chart.points(dots, Symbol::solid(Shape::Dot, ink));
@@ -73,10 +76,9 @@ pub fn false_alarms(pages: &mut Pages) {
     let section =
         pages.section().subheading(phrase!("design.false_alarms")).paragraph(phrase!("design.false_alarms_text"));
     let mut table = table("finding share ±");
-    rates
-        .into_iter()
-        .filter(|rate| rate.1.is_some())
-        .for_each(|(label, rate)| _ = table.row([row![label], share(rate)].concat()));
+    for (label, rate) in rates.into_iter().filter(|rate| rate.1.is_some()) {
+        _ = table.row([row![label], share(rate)].concat());
+    }
     section.table(table).note(trials);
 }
 
@@ -90,7 +92,8 @@ fn named(observation: &Named) -> Phrase {
 pub fn snooping(pages: &mut Pages) {
     let Some(snooping) = &pages.studies.snooping else { return };
     let [trials, blunder_trials] = [snooping.trials, snooping.blunder_trials].map(|count| pages.trials(count));
-    let (critical, alarms) = (Decimals(snooping.critical_w, 2), stated_share(snooping.false_alarms));
+    let critical = Decimals(snooping.critical_w, 2);
+    let alarms = stated_share(snooping.false_alarms);
     let mut table = table("probability largest_w ± independent");
     for value in &snooping.largest_w {
         table.row(
@@ -120,8 +123,8 @@ pub fn snooping(pages: &mut Pages) {
 fn fates(snooping: &Snooping) -> Table {
     let mut table = table("observation blunder found ± missed ± misplaced ± confused correlation");
     for fate in &snooping.observations {
-        let (rival, mut cells) =
-            (fate.confused_with.as_ref(), row![named(&fate.observation), Decimals(fate.blunder, 1)]);
+        let rival = fate.confused_with.as_ref();
+        let mut cells = row![named(&fate.observation), Decimals(fate.blunder, 1)];
         cells.extend([fate.found, fate.missed, fate.misplaced].into_iter().flat_map(share));
         cells.extend(row![rival.map(|it| named(&it.0)), rival.map(|it| Decimals(it.1, 2))]);
         table.row(cells).flag(fate.misplaced.value > fate.found.value).severity(fate.misplaced.value);

@@ -2,10 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use prilog_model::{Decimals, Role, listing, phrase};
+use prilog_simulate::records::{SiteLayer, SiteMap};
+
 use super::Pages;
-use crate::model::{Decimals, Role, listing, phrase};
 use crate::report::figure::{Ink, Key, Map, Pen, Symbol, Xy};
-use crate::simulate::records::{SiteLayer, SiteMap};
 
 const CLASSES: usize = 6;
 
@@ -39,14 +40,16 @@ fn limits(layer: &SiteLayer) -> Vec<Decimals> {
 }
 
 fn map(site: &SiteMap, layer: &SiteLayer) -> Map {
-    let (mut map, limits) = (Map::default().at_most(88.0), limits(layer));
+    let mut map = Map::default().at_most(88.0);
+    let limits = limits(layer);
     let ink = |class: usize| Ink::heat(class as f64 / limits.len().max(1) as f64);
     let class = |size: &Option<f64>| limits.partition_point(|limit| size.is_none_or(|size| size > limit.0));
     let place = |column: f64, row: f64| [site.origin[0] + column * site.cell_m, site.origin[1] + row * site.cell_m];
     for (row, sizes) in layer.axis_mm.chunks(site.columns).enumerate() {
         let mut start = 0.0;
         for run in sizes.chunk_by(|a, b| class(a) == class(b)) {
-            let (length, ink) = (run.len() as f64, ink(class(&run[0])));
+            let length = run.len() as f64;
+            let ink = ink(class(&run[0]));
             map.cell(place(start + 0.5 * (length - 1.0), row as f64), [length * site.cell_m, site.cell_m], ink);
             start += length;
         }
@@ -57,20 +60,20 @@ fn map(site: &SiteMap, layer: &SiteLayer) -> Map {
     map.key(Key::Fill(ink(limits.len())), phrase!("design_key.worse"));
 
     if let Some((centre, radius)) = layer.danger_circle {
-        let (low, high) =
-            (place(-0.5, -0.5), place(site.columns as f64 - 0.5, (layer.axis_mm.len() / site.columns) as f64 - 0.5));
+        let low = place(-0.5, -0.5);
+        let high = place(site.columns as f64 - 0.5, (layer.axis_mm.len() / site.columns) as f64 - 0.5);
         let turns = (0..=1440).map(|step| (TAU * f64::from(step) / 1440.0).sin_cos());
-        let (circle, pen) = (
-            turns.map(|(sin, cos)| [centre[0] + radius * sin, centre[1] + radius * cos]),
-            Pen::bold(Ink::Black).dashed(),
-        );
+        let circle = turns.map(|(sin, cos)| [centre[0] + radius * sin, centre[1] + radius * cos]);
+        let pen = Pen::bold(Ink::Black).dashed();
         let outside = |at: &Xy| (0..2).any(|k| !(low[k]..=high[k]).contains(&at[k]));
         for arc in circle.collect::<Vec<_>>().split(outside).filter(|arc| arc.len() > 1) {
             map.line(arc.iter().copied(), pen).key(pen, phrase!("design_key.danger_circle"));
         }
     }
     let known = Symbol::of(Role::Fixed);
-    layer.known_points.iter().for_each(|(id, at)| _ = map.point(id.as_str(), *at, known, 0.0));
+    for (id, at) in &layer.known_points {
+        _ = map.point(id.as_str(), *at, known, 0.0);
+    }
     map.key(known, phrase!("design_key.known"));
     map
 }

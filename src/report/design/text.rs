@@ -1,13 +1,14 @@
 //! A simulation for a terminal: the words and tables of the report, without its figures.
 
+use prilog_model::settings::Section;
+use prilog_model::{phrase, printable};
+use prilog_simulate::Simulation;
+use prilog_simulate::records::Estimate;
+
 use super::{figure, share, table, write};
-use crate::model::settings::Section;
-use crate::model::{Language, phrase, printable};
 use crate::report::document::{Block, Document, Table, Text, row};
-use crate::report::listing;
 use crate::report::result::EpochResult;
-use crate::simulate::Simulation;
-use crate::simulate::records::Estimate;
+use crate::report::{Language, listing};
 
 const COLUMNS: usize = 100;
 const MOST_ROWS: usize = 40;
@@ -16,7 +17,8 @@ const MOST_ROWS: usize = 40;
 pub fn text(result: &EpochResult) -> String {
     let Some(simulation) = &result.simulation else { return String::new() };
     let mut document = Document::default();
-    let (trials, seed) = (simulation.trials, simulation.seed.to_string());
+    let trials = simulation.trials;
+    let seed = simulation.seed.to_string();
     let section = document.section(Section::Simulation).heading(phrase!("design.linear"));
     section.paragraph(phrase!("design.linear_text", trials = trials, seed = seed, generator = simulation.generator));
     section.table(linear(simulation));
@@ -69,7 +71,8 @@ fn block(block: &Block) -> String {
 }
 
 fn aligned(table: &Table) -> String {
-    let (shown, headings) = (table.worst(MOST_ROWS), table.headings.iter().map(say).collect::<Vec<_>>());
+    let shown = table.worst(MOST_ROWS);
+    let headings = table.headings.iter().map(say).collect::<Vec<_>>();
     let is_label = |&column: &usize| shown.rows.iter().all(|row| !row.cells[column].is_numeric());
     let labels = (0..headings.len()).take_while(is_label).count();
     let rows = shown.rows.iter().map(|row| row.cells.iter().map(say).collect());

@@ -1,18 +1,21 @@
 //! The trials themselves: sigma0 against its density, how they converge, and whether the linear model holds.
 
+use prilog_model::{Decimals, listing, phrase};
+use prilog_simulate::Simulation;
+use prilog_simulate::records::{Convergence, Nonlinear, UnitWeight, relative_error};
+use prilog_solver::distributions;
+
 use super::{Pages, figure, foremost, percent, share, stated, stated_share, table};
-use crate::model::{Decimals, listing, phrase, stats};
 use crate::report::document::{Status, Text, row};
 use crate::report::figure::{Chart, Cloud, Clouds, Ink, Key, Pen, Shape, Symbol};
-use crate::simulate::Simulation;
-use crate::simulate::records::{Convergence, Nonlinear, UnitWeight, relative_error};
 
 const THEORY: Pen = Pen::medium(Ink::Black);
 
 pub fn distributions(pages: &mut Pages) {
     let simulation = pages.simulation;
     if let Some(sigma0) = &simulation.sigma0 {
-        let (rms, failed) = (stated(sigma0.rms), stated_share(sigma0.global_test_failed));
+        let rms = stated(sigma0.rms);
+        let failed = stated_share(sigma0.global_test_failed);
         let due = percent(1.0 - simulation.confidence);
         let section = pages.section().paragraph(phrase!("design.sigma0", rms = rms, failed = failed, due = due));
         section.figure("sigma0", phrase!("design.sigma0_figure", redundancy = sigma0.redundancy), histogram(sigma0));
@@ -25,23 +28,35 @@ pub fn distributions(pages: &mut Pages) {
 
 fn histogram(sigma0: &UnitWeight) -> Chart {
     let mut chart = Chart::new(phrase!("design_axis.sigma0"), phrase!("design_axis.density"));
-    let (freedom, whisker) = (sigma0.redundancy as f64, Pen::medium(Ink::Blue));
+    let degrees_of_freedom = sigma0.redundancy as f64;
+    let whisker = Pen::medium(Ink::Blue);
     for bin in &sigma0.histogram {
-        let (middle, width) = (0.5 * (bin.from + bin.to), bin.to - bin.from);
+        let middle = 0.5 * (bin.from + bin.to);
+        let width = bin.to - bin.from;
         chart.bars([[middle, bin.share.value / width]], 0.9 * width, Ink::Sky);
         let ends = [-1.0, 1.0].map(|side| [middle, (bin.share.value + side * bin.share.error).max(0.0) / width]);
         chart.line(ends, whisker);
     }
     let places = sigma0.histogram.iter().flat_map(|bin| [0.25, 0.75].map(|part| bin.from + part * (bin.to - bin.from)));
-    chart.line(places.map(|x| [x, 2.0 * freedom * x * stats::chi_square_density(freedom * x * x, freedom)]), THEORY);
+    chart.line(
+        places.map(|x| {
+            [
+                x,
+                2.0 * degrees_of_freedom
+                    * x
+                    * distributions::chi_square_density(degrees_of_freedom * x * x, degrees_of_freedom),
+            ]
+        }),
+        THEORY,
+    );
     chart.key(Key::Fill(Ink::Sky), phrase!("design_key.trials")).key(whisker, phrase!("design_key.error"));
     chart.key(THEORY, phrase!("design_key.chi_square")).height = 34.0;
     chart
 }
 
 fn approach(convergence: &Convergence) -> Chart {
-    let (steps, analytic) =
-        (convergence.steps.iter().zip(0..).map(|(step, at)| (f64::from(at), step)), convergence.analytic_mm);
+    let steps = convergence.steps.iter().zip(0..).map(|(step, at)| (f64::from(at), step));
+    let analytic = convergence.analytic_mm;
     let mut chart = Chart::named(convergence.steps.iter().map(|step| step.0), phrase!("design_axis.largest"));
     let reach = |(x, &(trials, _)): (f64, &(usize, _))| {
         [x, analytic * (1.0 - 2.0 * relative_error(trials)), analytic * (1.0 + 2.0 * relative_error(trials))]
@@ -56,7 +71,8 @@ fn approach(convergence: &Convergence) -> Chart {
 
 pub fn nonlinear(pages: &mut Pages) {
     let Some(nonlinear) = &pages.studies.nonlinear else { return };
-    let (simulation, trials) = (pages.simulation, pages.trials(nonlinear.trials));
+    let simulation = pages.simulation;
+    let trials = pages.trials(nonlinear.trials);
     let section = pages.section().heading(phrase!("design.nonlinear")).paragraph(phrase!("design.nonlinear_text"));
     let worst = foremost(&nonlinear.points, 1, |point| point.departure.value).pop();
     let departing = listing(nonlinear.points.iter().filter(|point| point.departs).map(|point| &point.id));
@@ -65,7 +81,8 @@ pub fn nonlinear(pages: &mut Pages) {
             section.verdict(Status::Passed, phrase!("design.is_linear"), phrase!("design.is_linear_text"))
         }
         Some(worst) if worst.departs => {
-            let (coverage, due) = (stated_share(worst.coverage), percent(simulation.confidence));
+            let coverage = stated_share(worst.coverage);
+            let due = percent(simulation.confidence);
             let text =
                 phrase!("design.departs_text", points = departing, worst = &worst.id, coverage = coverage, due = due);
             section.verdict(Status::Failed, phrase!("design.departs"), text)
@@ -97,7 +114,7 @@ pub fn nonlinear(pages: &mut Pages) {
 }
 
 fn clouds(simulation: &Simulation, nonlinear: &Nonlinear) -> Option<Clouds> {
-    let factor = stats::chi_square_quantile(simulation.confidence, 2.0).sqrt();
+    let factor = distributions::chi_square_quantile(simulation.confidence, 2.0).sqrt();
     let panels = nonlinear.clouds.iter().filter_map(|cloud| {
         let standard = simulation.points.iter().find(|point| point.id == cloud.id)?.analytic.ellipse?;
 

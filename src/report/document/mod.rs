@@ -12,15 +12,13 @@ mod table;
 mod text;
 
 use chrono::NaiveDate;
-
+use prilog_model::settings::Section;
+use prilog_model::{Phrase, Settings, phrase};
 pub use table::{Matrix, Table};
-pub use text::Text;
 pub(crate) use text::row;
+pub use text::{Text, percent};
 
 use super::figure::{Drawing, Map};
-use crate::model::Settings;
-use crate::model::settings::Section;
-use crate::model::{Phrase, phrase};
 
 /// The sections that hold blocks, in the order of printing.
 const ORDER: [Section; 9] = {

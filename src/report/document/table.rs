@@ -1,8 +1,9 @@
 //! Tables and matrices.
 
+use prilog_adjust::worksheets;
+use prilog_model::Phrase;
+
 use super::Text;
-use crate::adjust::forms;
-use crate::model::Phrase;
 
 #[derive(Clone, Debug, Default)]
 pub struct Row {
@@ -109,17 +110,21 @@ impl Table {
     fn ranking(&self, most: usize) -> Vec<bool> {
         let mut ranked: Vec<usize> = (0..self.rows.len()).collect();
         ranked.sort_by(|&a, &b| {
-            let (a, b) = (&self.rows[a], &self.rows[b]);
+            let a = &self.rows[a];
+            let b = &self.rows[b];
             b.flagged.cmp(&a.flagged).then(b.severity.total_cmp(&a.severity))
         });
         let mut kept = vec![false; self.rows.len()];
-        ranked.into_iter().take(most).for_each(|index| kept[index] = true);
+        for index in ranked.into_iter().take(most) {
+            kept[index] = true;
+        }
         kept
     }
 
     /// Drops all but the `most` worst rows, and hands each dropped caption on.
     fn shed(&mut self, most: usize) {
-        let (mut kept, mut caption) = (self.ranking(most).into_iter(), None);
+        let mut kept = self.ranking(most).into_iter();
+        let mut caption = None;
         self.shed += self.rows.len().saturating_sub(most);
         self.rows.retain_mut(|row| {
             caption = row.caption.take().or(caption.take());
@@ -150,7 +155,7 @@ impl Table {
 pub struct Matrix {
     /// The stem of the pattern's file when figures are exported.
     pub name: &'static str,
-    pub entries: forms::Matrix,
+    pub entries: worksheets::Matrix,
     pub decimals: usize,
     /// Whether its diagonal is underlined.
     pub symmetric: bool,
@@ -172,7 +177,9 @@ mod tests {
         }
         let worst = table.worst(3);
         let kept: Vec<_> = worst.rows.iter().map(|row| (row.caption.clone(), &row.cells[0])).collect();
-        let (a5, c0, c9) = ("A5".into(), "C0".into(), "C9".into());
+        let a5 = "A5".into();
+        let c0 = "C0".into();
+        let c9 = "C9".into();
         assert_eq!(kept, [(Some("A".into()), &a5), (Some("C".into()), &c0), (None, &c9)]);
         assert_eq!((worst.count(), table.worst(0).rows.len()), (6, 6));
     }

@@ -1,8 +1,9 @@
 //! Anything that is printed: a phrase, a user's text, a number, an angle or a date.
 
 use chrono::NaiveDate;
+use prilog_model::{Angle, AngleUnit, Decimals, Kind, Phrase, PointId, wrapped};
 
-use crate::model::{Angle, AngleUnit, Decimals, Kind, Language, Phrase, PointId, wrapped};
+use crate::report::Language;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Text {
@@ -113,6 +114,12 @@ impl Text {
             Self::Date(date) => language.short_date(*date),
         }
     }
+}
+
+/// A probability in per cent, with the decimals that it needs.
+pub fn percent(probability: f64) -> Decimals {
+    let exact = |decimals: &i32| (probability * 10f64.powi(decimals + 2) + 1e-7).fract() < 1e-6;
+    Decimals(100.0 * probability, (0..6).find(exact).unwrap_or(6) as usize)
 }
 
 #[cfg(test)]

@@ -1,22 +1,23 @@
 //! The appendices of the conditional method: its matrices, misclosures, correlates and closing controls.
 
+use prilog_adjust::conditional::ConditionKind;
+use prilog_model::{Decimals, Phrase, phrase};
+
 use super::{EpochReport, joined};
-use crate::adjust::conditional::ConditionKind;
-use crate::model::{Decimals, Phrase, phrase};
 use crate::report::document::{Document, Matrix, Text, row};
 use crate::report::result::ConditionRow;
 
 pub fn matrices(document: &mut Document, report: &EpochReport) {
-    let workings = report.workings;
+    let worksheets = report.worksheets;
     let matrices = [
-        ("conditions", &workings.conditions, phrase!("appendix.conditions"), phrase!("explain.conditions")),
+        ("conditions", &worksheets.conditions, phrase!("appendix.conditions"), phrase!("explain.conditions")),
         (
             "correlate-normals",
-            &workings.correlate_normals,
+            &worksheets.correlate_normals,
             phrase!("appendix.correlate_normals"),
             phrase!("explain.correlate_normals"),
         ),
-        ("correlate-inverse", &workings.correlate_inverse, phrase!("appendix.inverse"), phrase!("explain.inverse")),
+        ("correlate-inverse", &worksheets.correlate_inverse, phrase!("appendix.inverse"), phrase!("explain.inverse")),
     ];
     for (name, entries, title, words) in matrices {
         let (Some(entries), symmetric) = (entries.clone(), name != "conditions") else { continue };

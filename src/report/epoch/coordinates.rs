@@ -1,10 +1,12 @@
 //! The coordinates and their precision.
 
-use super::{EpochReport, plan};
-use crate::model::settings::{Scale, Section};
-use crate::model::{Decimals, MM, Phrase, Role, listing, phrase};
+use prilog_model::settings::{Scale, Section};
+use prilog_model::{Decimals, MM, Phrase, Role, listing, phrase};
+
+use super::EpochReport;
 use crate::report::document::{Blocks, Document, Matrix, Table, Text, row};
 use crate::report::figure::{Chart, Ink, Map};
+use crate::report::network_plan;
 use crate::report::result::{EpochResult, PointRow};
 
 /// The most points whose precision gets a bar.
@@ -24,7 +26,8 @@ fn coordinates(report: &EpochReport) -> Table {
     let decimals = if report.result.adjustment.is_some() { 4 } else { 3 };
     for point in &report.result.points {
         // A network with axes of its own is printed in those.
-        let (own, precision) = (point.own_axes, point.precision);
+        let own = point.own_axes;
+        let precision = point.precision;
         let grid = |value: Option<f64>| value.filter(|_| own.is_none());
         let place = [grid(point.east), grid(point.north), own.map(|own| own.x), own.map(|own| own.y), point.height];
         let sigmas = [
@@ -92,8 +95,8 @@ fn has_ellipses(result: &EpochResult) -> bool {
 
 /// The network with its ellipses and, if that is a close-up, the whole of it too.
 fn maps(section: &mut Blocks, result: &EpochResult) {
-    let Some(map) = plan::with_ellipses(result) else { return };
-    let whole = if map.is_close_up() { plan::outline(result).and_then(Map::zoomed_out) } else { None };
+    let Some(map) = network_plan::with_ellipses(result) else { return };
+    let whole = if map.is_close_up() { network_plan::outline(result).and_then(Map::zoomed_out) } else { None };
     let caption = match (has_ellipses(result), map.is_close_up()) {
         (false, _) => phrase!("figure.sights"),
         (true, false) => phrase!("figure.network"),
@@ -108,14 +111,15 @@ fn maps(section: &mut Blocks, result: &EpochResult) {
 fn corrections(report: &EpochReport) -> Table {
     let columns = "point provisional_east provisional_north provisional_height correction_east correction_north \
                    correction_height east north height";
-    let (mut table, mut sums) = (report.table(columns).in_file("points.csv"), [None; 3]);
+    let mut table = report.table(columns).in_file("points.csv");
+    let mut sums = [None; 3];
     let points = report.result.measured_points();
     let plan = points.iter().any(|point| point.precision.ellipse.is_some());
     let height = points.iter().any(|point| point.precision.sigma_height_mm.is_some());
     for point in points {
         let after = [point.east.filter(|_| plan), point.north.filter(|_| plan), point.height.filter(|_| height)];
         let precision = point.precision;
-        let before = report.workings.provisional_positions.get(&point.id);
+        let before = report.worksheets.provisional_positions.get(&point.id);
         let before = [0, 1, 2].map(|axis| after[axis].map(|after| before.map_or(after, |before| before[axis])));
         let adjusted = [precision.sigma_east_mm, precision.sigma_north_mm, precision.sigma_height_mm];
         let change = [0, 1, 2].map(|axis| adjusted[axis].and(Some((after[axis]? - before[axis]?) / MM)));
@@ -136,7 +140,8 @@ fn precision(report: &EpochReport) -> Table {
     let mut table = report.table("point sigma_east sigma_north sigma_height position_error axis_a axis_b theta");
     let points = report.result.measured_points().into_iter();
     for point in points.filter(|point| point.role == Role::Fixed || point.precision.worst_mm().is_some()) {
-        let (sigmas, ellipse) = (point.precision, point.precision.ellipse);
+        let sigmas = point.precision;
+        let ellipse = point.precision.ellipse;
         let values = [
             sigmas.sigma_east_mm,
             sigmas.sigma_north_mm,
@@ -168,7 +173,7 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
 }
 
 pub fn normal_matrix(document: &mut Document, report: &EpochReport) {
-    let entries = report.workings.normals.clone();
+    let entries = report.worksheets.normals.clone();
     if entries.rows > 0 {
         let matrix = Matrix { name: "normal-matrix", entries, decimals: 4, symmetric: true };
         document.appendix(phrase!("appendix.normals")).paragraph(phrase!("explain.normals")).matrix(matrix);

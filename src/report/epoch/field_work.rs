@@ -1,8 +1,9 @@
 //! The appendices on what precedes the adjustment: set means, reductions, trigonometric heights and closures.
 
+use prilog_adjust::reduce::Reduction;
+use prilog_model::{Decimals, Phrase, phrase};
+
 use super::{EpochReport, at_setup, joined, passed, place, small_unit};
-use crate::model::{Decimals, Phrase, phrase};
-use crate::reduce::Reduction;
 use crate::report::document::{Document, Text, row};
 
 pub fn appendices(document: &mut Document, report: &EpochReport) {
@@ -67,7 +68,8 @@ fn reductions(document: &mut Document, report: &EpochReport) {
     let mut ground =
         report.table("station target instrument_level mark_to_mark horizontal reference_level arc scale grid");
     for step in reductions {
-        let (sight, metres) = (row![&step.station, &step.target], |length: Option<f64>| Text::number(length, 5));
+        let sight = row![&step.station, &step.target];
+        let metres = |length: Option<f64>| Text::number(length, 5);
         let lengths = [
             Some(step.measured),
             Some(step.constants),

@@ -1,9 +1,10 @@
 //! Free stations by the three schemes, against each other and against their listed coordinates.
 
+use prilog_adjust::free_stations::{FreeStation, StationSolution};
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, MM, Phrase, listing, phrase, stats};
+
 use super::EpochReport;
-use crate::adjust::free_stations::{FreeStation, StationSolution};
-use crate::model::settings::Section;
-use crate::model::{Decimals, MM, Phrase, listing, phrase, stats};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::{Chart, Ink};
 
@@ -96,7 +97,8 @@ pub fn comparison(document: &mut Document, stations: &[(&str, &FreeStation)]) {
         if distances.clone().flatten().next().is_none() {
             continue;
         }
-        let (scheme, shift) = (Phrase::named("scheme", name), 0.26 * (index as f64 - 1.0));
+        let scheme = Phrase::named("scheme", name);
+        let shift = 0.26 * (index as f64 - 1.0);
         // Schemes can be ranked only on the same stations.
         let shared = distances.clone().zip(&solutions).filter(|(_, solution)| solution.2.iter().all(Option::is_some));
         let squares: Vec<f64> = shared.filter_map(|(distance, _)| Some(distance?.powi(2))).collect();

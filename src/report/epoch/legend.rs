@@ -1,13 +1,15 @@
 //! The method and the terms of the report, for a reader who is no surveyor.
 
+use prilog_model::settings::Section;
+use prilog_model::{Phrase, phrase};
+
 use super::EpochReport;
-use crate::model::settings::Section;
-use crate::model::{Phrase, phrase};
 use crate::report::document::Document;
 
 pub fn section(document: &mut Document, report: &EpochReport) {
     let result = report.result;
-    let (adjusted, lines) = (result.adjustment.is_some(), !result.lines.is_empty());
+    let adjusted = result.adjustment.is_some();
+    let lines = !result.lines.is_empty();
     let tested = result.adjustment.as_ref().is_some_and(|adjustment| adjustment.global_test.is_some());
     let section = document.section(Section::Legend).heading(phrase!("heading.legend"));
     let paragraphs = [

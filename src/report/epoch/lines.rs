@@ -1,9 +1,10 @@
 //! Survey lines: their sketch and misclosures, and the classical form of each.
 
+use prilog_geometry::survey_line::{Line, LinePoint};
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Role, phrase};
+
 use super::{EpochReport, passed};
-use crate::cogo::survey_line::{Line, LinePoint};
-use crate::model::settings::Section;
-use crate::model::{Decimals, Role, phrase};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::{Ink, Map, Pen, Symbol};
 
@@ -19,8 +20,11 @@ fn severity(line: &Line) -> f64 {
 }
 
 pub fn sketch(lines: &[Line]) -> Map {
-    let (mut map, mut drawn) = (Map::default(), std::collections::BTreeSet::new());
-    let (offset, end, detail) = (Pen::medium(Ink::Blue).dashed(), Symbol::of(Role::Fixed), Symbol::of(Role::Object));
+    let mut map = Map::default();
+    let mut drawn = std::collections::BTreeSet::new();
+    let offset = Pen::medium(Ink::Blue).dashed();
+    let end = Symbol::of(Role::Fixed);
+    let detail = Symbol::of(Role::Object);
     for line in lines {
         let [first, inner @ .., last] = &line.points[..] else { continue };
         let (pen, words) = match line.within_tolerance {
@@ -54,7 +58,8 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     let mut table = Table::of("from to computed_length measured_length misclosure_m allowed_m verdict");
     for line in lines {
         let lengths = [line.computed_length, line.measured_length].map(|length| Decimals(length, 3));
-        let (misclosure, allowed) = (Text::signed(line.misclosure, 3), Decimals(line.allowed, 3));
+        let misclosure = Text::signed(line.misclosure, 3);
+        let allowed = Decimals(line.allowed, 3);
         let cells =
             row![&line.start, &line.end, lengths[0], lengths[1], misclosure, allowed, passed(line.within_tolerance)];
         table.row(cells).severity(severity(line)).flag(!line.within_tolerance);
@@ -82,7 +87,8 @@ pub fn appendix(document: &mut Document, report: &EpochReport) {
 
 fn form(line: &Line, raw_data: bool) -> Table {
     let mut table = Table::of("point chainage offset step_chainage step_offset step_east step_north east north remark");
-    let (o, a) = (Decimals(line.o, 6), Decimals(line.a, 6));
+    let o = Decimals(line.o, 6);
+    let a = Decimals(line.a, 6);
     table.caption(phrase!("caption.line", start = &line.start, end = &line.end, o = o, a = a));
     let mut previous: Option<&LinePoint> = None;
     for point in &line.points {
@@ -109,7 +115,8 @@ fn form(line: &Line, raw_data: bool) -> Table {
     let verdict = passed(line.within_tolerance);
     table.control(phrase!("control.line_length", computed = computed, measured = measured));
     table.control(phrase!("control.line_misclosure", misclosure = misclosure, allowed = allowed, verdict = verdict));
-    let (squares, closing) = (Decimals(line.control_squares, 6), Decimals(line.control_closing, 3));
+    let squares = Decimals(line.control_squares, 6);
+    let closing = Decimals(line.control_closing, 3);
     table.control(phrase!("control.line", squares = squares, closing = closing));
     table
 }

@@ -1,9 +1,10 @@
 //! The parametric and the conditional method side by side.
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Phrase, phrase};
+
 use super::EpochReport;
 use super::conditions::kind_name;
-use crate::model::settings::Section;
-use crate::model::{Decimals, Phrase, phrase};
 use crate::report::document::{Document, Table, Text, row};
 
 pub fn section(document: &mut Document, report: &EpochReport) {
@@ -30,8 +31,8 @@ pub fn section(document: &mut Document, report: &EpochReport) {
 
     let [residuals, coordinates] =
         [conditional.max_residual_difference, conditional.max_coordinate_difference_mm].map(|gap| Decimals(gap, 6));
-    let (mean, most) =
-        (Decimals(conditional.mean_conditions_an_observation, 1), conditional.most_conditions_an_observation);
+    let mean = Decimals(conditional.mean_conditions_an_observation, 1);
+    let most = conditional.most_conditions_an_observation;
     let facts: [(Phrase, Phrase); 3] = [
         (
             phrase!("method.difference"),

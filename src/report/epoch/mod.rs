@@ -9,7 +9,6 @@ mod lines;
 mod methods;
 mod observations;
 mod orientation;
-mod plan;
 mod provenance;
 mod quality;
 mod remarks;
@@ -18,27 +17,12 @@ mod simulation;
 mod summary;
 
 pub use free_stations::comparison as free_station_comparison;
-
-pub(super) use plan::outline;
+use prilog_model::{Angle, Decimals, Kind, Phrase, Place, PointId, phrase};
 
 use super::design;
-use super::document::{Document, Table, Text};
-use super::result::{EpochResult, ObservationRow, Workings};
-use crate::input::SourceFile;
-use crate::model::{Angle, Decimals, Kind, Phrase, Place, PointId, Settings, Warning, phrase};
-
-/// Everything that the report of an epoch tells.
-#[derive(Clone, Copy)]
-pub struct EpochReport<'a> {
-    pub result: &'a EpochResult,
-    pub workings: &'a Workings,
-    pub settings: &'a Settings,
-    pub warnings: &'a [Warning],
-    /// The files that the result depends on. They are listed with their SHA-256.
-    pub inputs: &'a [SourceFile],
-    /// The files to embed, by name. With `report.raw_data = false` none is.
-    pub attachments: &'a [(String, Vec<u8>)],
-}
+use super::document::{Document, Table, Text, percent};
+use super::epoch_report::EpochReport;
+use super::result::ObservationRow;
 
 /// Each adds to the document what the result has for it. The first fourteen appendices follow Bolt and Križaj.
 const PARTS: &[fn(&mut Document, &EpochReport)] = &[
@@ -90,7 +74,9 @@ pub fn epoch_document(report: &EpochReport) -> Document {
     };
     document.date = result.date.map(|date| date.day());
     document.cover.extend(document.date.map(|date| (phrase!("cover.date").into(), Text::LongDate(date))));
-    PARTS.iter().for_each(|part| part(&mut document, report));
+    for part in PARTS.iter() {
+        part(&mut document, report);
+    }
     document
 }
 
@@ -113,7 +99,7 @@ impl EpochReport<'_> {
         Text::angle(value, self.result.angle_unit)
     }
 
-    /// An angle of the workings.
+    /// An angle of the worksheets.
     fn radians(&self, radians: f64) -> Text {
         Text::Angle(Angle::from_radians(radians), self.result.angle_unit)
     }
@@ -131,12 +117,6 @@ impl EpochReport<'_> {
     fn confidence(&self) -> Decimals {
         percent(self.settings.adjustment.confidence.0)
     }
-}
-
-/// A probability in per cent, with the decimals that it needs.
-pub(super) fn percent(probability: f64) -> Decimals {
-    let exact = |decimals: &i32| (probability * 10f64.powi(decimals + 2) + 1e-7).fract() < 1e-6;
-    Decimals(100.0 * probability, (0..6).find(exact).unwrap_or(6) as usize)
 }
 
 fn at_setup(station: &PointId, setup: &str) -> Phrase {

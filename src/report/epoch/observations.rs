@@ -1,7 +1,8 @@
 //! The appendices with a row for each observation: as measured, as adjusted, its free term and its tests.
 
+use prilog_model::{AngleUnit, Decimals, Kind, Phrase, phrase};
+
 use super::{EpochReport, place, small_unit};
-use crate::model::{AngleUnit, Decimals, Kind, Phrase, phrase};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::result::ObservationRow;
 
@@ -57,7 +58,8 @@ fn units(report: &EpochReport) -> Phrase {
 
 pub fn sum_of_squares(report: &EpochReport) -> Option<Phrase> {
     let adjustment = report.result.adjustment.as_ref()?;
-    let (vtpv, sigma0) = (Decimals(adjustment.vtpv, 6), Decimals(adjustment.sigma0?, 3));
+    let vtpv = Decimals(adjustment.vtpv, 6);
+    let sigma0 = Decimals(adjustment.sigma0?, 3);
     Some(phrase!("control.vtpv", vtpv = vtpv, redundancy = adjustment.redundancy, sigma0 = sigma0))
 }
 
@@ -91,7 +93,7 @@ pub fn adjusted(document: &mut Document, report: &EpochReport) {
 }
 
 pub fn free_terms(document: &mut Document, report: &EpochReport) {
-    let terms = &report.workings.free_terms;
+    let terms = &report.worksheets.free_terms;
     if terms.is_empty() || !report.shows_readings() {
         return;
     }

@@ -1,8 +1,9 @@
 //! The orientation forms of every station, before and after the adjustment.
 
+use prilog_adjust::worksheets::Orientation;
+use prilog_model::{Decimals, phrase};
+
 use super::{EpochReport, at_setup};
-use crate::adjust::forms::Orientation;
-use crate::model::{Decimals, phrase};
 use crate::report::document::{Document, Table, Text, row};
 
 fn forms(report: &EpochReport, forms: &[Orientation], last_columns: &str, coefficients: bool) -> Table {
@@ -35,15 +36,15 @@ fn forms(report: &EpochReport, forms: &[Orientation], last_columns: &str, coeffi
 }
 
 pub fn provisional(document: &mut Document, report: &EpochReport) {
-    if report.shows_readings() && !report.workings.provisional.is_empty() {
-        let table = forms(report, &report.workings.provisional, "free_term_arcsec coefficient_a coefficient_b", true);
+    if report.shows_readings() && !report.worksheets.provisional.is_empty() {
+        let table = forms(report, &report.worksheets.provisional, "free_term_arcsec coefficient_a coefficient_b", true);
         document.appendix(phrase!("appendix.provisional")).paragraph(phrase!("explain.provisional")).table(table);
     }
 }
 
 pub fn definitive(document: &mut Document, report: &EpochReport) {
-    if report.shows_readings() && !report.workings.definitive.is_empty() {
-        let table = forms(report, &report.workings.definitive, "residual_arcsec", false);
+    if report.shows_readings() && !report.worksheets.definitive.is_empty() {
+        let table = forms(report, &report.worksheets.definitive, "residual_arcsec", false);
         document.appendix(phrase!("appendix.definitive")).paragraph(phrase!("explain.definitive")).table(table);
     }
 }

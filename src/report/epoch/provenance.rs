@@ -1,8 +1,9 @@
 //! What a report was computed from, and the files that it carries to prove it.
 
+use prilog_model::phrase;
+use prilog_model::settings::{Outliers, Section};
+
 use super::{EpochReport, percent};
-use crate::model::phrase;
-use crate::model::settings::{Outliers, Section};
 use crate::report::document::{Document, Text};
 use crate::report::provenance::checksums;
 
@@ -16,8 +17,9 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     let mut facts = vec![(phrase!("provenance.program"), Text::from(program))];
     if report.result.adjustment.is_some() {
         let options = &report.settings.adjustment;
-        let (confidence, alpha, power) =
-            (report.confidence(), percent(options.outlier_alpha.0), percent(options.power.0));
+        let confidence = report.confidence();
+        let alpha = percent(options.outlier_alpha.0);
+        let power = percent(options.power.0);
         let tests = phrase!("provenance.tests_text", confidence = confidence, alpha = alpha, power = power);
         let outliers = match options.outliers {
             Outliers::Flag => phrase!("provenance.flag"),
@@ -27,7 +29,8 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         facts.extend([(phrase!("provenance.tests"), tests.into()), (phrase!("provenance.outliers"), outliers.into())]);
     }
     facts.extend(report.result.simulation.as_ref().map(|simulation| {
-        let (seed, generator) = (simulation.seed.to_string(), simulation.generator);
+        let seed = simulation.seed.to_string();
+        let generator = simulation.generator;
         let text = phrase!("provenance.seed_text", seed = seed, trials = simulation.trials, generator = generator);
         (phrase!("provenance.seed"), text.into())
     }));

@@ -2,12 +2,14 @@
 
 use std::f64::consts::TAU;
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Phrase, phrase, stats};
+
 use super::observations::{named, severity, status};
-use super::{EpochReport, passed, percent, place, plan, small_unit};
-use crate::model::settings::Section;
-use crate::model::{Decimals, Phrase, phrase, stats};
+use super::{EpochReport, passed, percent, place, small_unit};
 use crate::report::document::{Blocks, Document, Text, row};
 use crate::report::figure::{Chart, Ink, Pen};
+use crate::report::network_plan;
 use crate::report::result::AdjustmentSummary;
 
 /// The observations listed when none is suspect.
@@ -22,7 +24,8 @@ pub fn histogram(values: &[f64], title: Phrase) -> Chart {
     let reach = values.iter().map(|&value| class(value).abs()).fold(8, i32::max);
     let count = |index| values.iter().filter(|&&value| class(value) == index).count() as f64;
     let normal = |x: f64| [x, values.len() as f64 * CLASS * (-0.5 * x * x).exp() / TAU.sqrt()];
-    let (mut chart, curve) = (Chart::new(title, phrase!("axis.count")), Pen::medium(Ink::Black));
+    let mut chart = Chart::new(title, phrase!("axis.count"));
+    let curve = Pen::medium(Ink::Black);
     chart.bars((-reach..=reach).map(|index| [f64::from(index) * CLASS, count(index)]), 0.9 * CLASS, Ink::Sky);
     chart.line((-5 * reach..=5 * reach).map(|step| normal(f64::from(step) * CLASS / 5.0)), curve);
     chart.key(Ink::Sky, phrase!("key.found")).key(curve, phrase!("key.expected")).height = 38.0;
@@ -48,8 +51,10 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
     );
     let mut figures = vec![(phrase!("quality.redundancy"), counts)];
     if let Some((test, sigma0)) = adjustment.global_test.zip(adjustment.sigma0) {
-        let (vtpv, critical) = (Decimals(test.test_value, 2), Decimals(test.critical_value, 2));
-        let (confidence, verdict) = (report.confidence(), passed(test.passed));
+        let vtpv = Decimals(test.test_value, 2);
+        let critical = Decimals(test.critical_value, 2);
+        let confidence = report.confidence();
+        let verdict = passed(test.passed);
         let text = phrase!(
             "quality.global_text",
             vtpv = vtpv,
@@ -66,8 +71,8 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
             },
         ));
         let (suspects, _) = suspects_and_chance(report);
-        let (critical, alpha) =
-            (Decimals(adjustment.critical_w, 2), percent(report.settings.adjustment.outlier_alpha.0));
+        let critical = Decimals(adjustment.critical_w, 2);
+        let alpha = percent(report.settings.adjustment.outlier_alpha.0);
         figures.push((
             phrase!("quality.outliers"),
             phrase!("quality.outliers_text", critical = critical, alpha = alpha, count = suspects),
@@ -84,7 +89,8 @@ fn suspects(section: &mut Blocks, report: &EpochReport) {
     let marked = ranked.iter().filter(|o| o.outlier || o.removed).count();
     let mut table = report.short_table("kind station backsight target residual unit w status place", 40);
     for &observation in ranked.iter().take(marked.max(LARGEST)) {
-        let (residual, w) = (Text::signed(observation.residual, 2), Text::signed(observation.w, 2));
+        let residual = Text::signed(observation.residual, 2);
+        let w = Text::signed(observation.w, 2);
         let rest = row![
             residual,
             small_unit(observation.kind),
@@ -140,7 +146,7 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         section.figure("residuals", phrase!("figure.residuals", outermost = Decimals(OUTERMOST, 0)), chart);
     }
     variance_components(section, report, adjustment);
-    if let Some(map) = plan::reliability(report.result) {
+    if let Some(map) = network_plan::reliability(report.result) {
         section.figure("reliability", phrase!("figure.reliability"), map.at_most(105.0));
     }
 }

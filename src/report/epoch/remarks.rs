@@ -1,18 +1,17 @@
-//! The remarks on an epoch, the most urgent first: those that page one has room for, and the others.
+//! The findings of an epoch in its report: the doubts on page one, and the routine notes where there is room.
 
-use std::collections::BTreeSet;
+use prilog_model::settings::{Scale, Section};
+use prilog_model::{Code, Decimals, Finding, Phrase, listing, phrase};
 
 use super::EpochReport;
-use crate::model::settings::{Scale, Section};
-use crate::model::{Decimals, Language, Phrase, Role, Warning, listing, phrase, short_listing};
 use crate::report::document::{Document, Text};
+use crate::report::finding::placed;
+use crate::report::page_one::{PageOne, Room};
 
-/// The remarks that page one has room for, in characters, and what each costs beyond its length.
-const ROOM: (usize, usize) = (1150, 70);
+/// What page one has left under the verdict and the key figures.
+const ROOM: Room = Room { lines: 13 };
 /// Longer notes leave page one for the list of all remarks.
 const LONGEST_NOTE: usize = 260;
-/// An observation with a smaller redundancy number is as good as unchecked.
-pub const UNCHECKED: f64 = 0.01;
 
 /// The campaign's own words: those that fit page one, or the others.
 pub fn notes(report: &EpochReport, short: bool) -> impl Iterator<Item = (Phrase, Text)> {
@@ -22,79 +21,70 @@ pub fn notes(report: &EpochReport, short: bool) -> impl Iterator<Item = (Phrase,
     notes.into_iter().filter_map(move |(label, text)| Some((label, text.as_ref().filter(fits)?.into())))
 }
 
-/// Where the observations check each other too little.
-fn weak_checks(report: &EpochReport) -> Vec<Phrase> {
-    let (result, mut remarks) = (report.result, Vec::new());
-    let Some(adjustment) = result.adjustment.as_ref().filter(|adjustment| adjustment.redundancy > 0) else {
-        return remarks;
-    };
-    if let Some(count) = result.little_redundancy() {
-        let effect = result.observations.iter().filter_map(|o| o.mdb_effect_mm).fold(0.0, f64::max);
-        remarks.push(phrase!("summary.little_redundancy", count = count, effect = Decimals(effect, 1)));
-        if adjustment.scale == Scale::APosteriori && result.points.iter().any(|point| point.confidence_a_mm.is_some()) {
-            let factor = Decimals(adjustment.confidence_factor, 1);
-            remarks.push(phrase!("summary.rough_precision", confidence = report.confidence(), factor = factor));
-        }
+/// What a client asks about first stands first. The rest keep the order of the work, so a cause precedes its effects.
+fn urgency(finding: &Finding) -> u8 {
+    match finding.code {
+        Code::PointsNotMeasured => 0,
+        Code::GlobalTestFailed => 1,
+        Code::OutliersKept | Code::OutlierRemoved | Code::OutlierReweighted => 2,
+        _ => 3,
     }
-    let unchecked = result.observations.iter().filter(|o| o.redundancy.is_some_and(|share| share < UNCHECKED));
-    let ends: BTreeSet<_> = unchecked.clone().flat_map(|o| [&o.station, &o.target]).collect();
-    let exposed = result.points.iter().filter(|point| point.role != Role::Fixed && ends.contains(&point.id));
-    let points = short_listing(8, exposed.map(|point| &point.id));
-    remarks
-        .extend((!points.is_empty()).then(|| phrase!("summary.unchecked", count = unchecked.count(), points = points)));
-    remarks
 }
 
-/// Those about the result come before those about the reading of the input.
-fn remarks(report: &EpochReport) -> Vec<Phrase> {
-    let mut warnings: Vec<Warning> = report.warnings.to_vec();
-    warnings.extend(weak_checks(report).into_iter().map(Warning::from));
-    if !report.result.alarms.is_empty() {
-        let points = listing(report.result.alarms.iter().map(|alarm| &alarm.id));
-        warnings.push(phrase!("summary.moved", points = points).into());
-    }
+/// What helps to read the findings, and is none itself.
+fn explanations(report: &EpochReport) -> Vec<Phrase> {
+    let result = report.result;
+    let mut explanations = Vec::new();
     let (suspects, by_chance) = super::quality::suspects_and_chance(report);
     if suspects > 0 && by_chance >= 1.0 {
-        warnings.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)).into());
+        explanations.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)));
     }
-    let urgent = [
-        "summary.moved",
-        "deform.not_measured",
-        "warning.global_test",
-        "warning.outlier",
-        "summary.by_chance",
-        "deform.",
-        "warning.",
-        "reduce.closure",
-        "summary.",
-    ];
-    warnings.sort_by_key(|warning| {
-        urgent.iter().position(|start| warning.phrase.key.starts_with(start)).unwrap_or(urgent.len())
-    });
-    let placed = |warning: Warning| match warning.place {
-        Some(place) => phrase!("summary.placed", remark = warning.phrase, place = place.to_string()),
-        None => warning.phrase,
-    };
-    warnings.into_iter().map(placed).collect()
+    if let Some(adjustment) = &result.adjustment
+        && adjustment.scale == Scale::APosteriori
+        && result.findings.0.iter().any(|finding| finding.code == Code::LittleRedundancy)
+        && result.points.iter().any(|point| point.confidence_a_mm.is_some())
+    {
+        let factor = Decimals(adjustment.confidence_factor, 1);
+        explanations.push(phrase!("summary.rough_precision", confidence = report.confidence(), factor = factor));
+    }
+    explanations
 }
 
-/// Those that fit page one, and the rest.
-pub fn split(report: &EpochReport) -> (Vec<Phrase>, Vec<Phrase>) {
-    let (mut remarks, mut used) = (remarks(report), 0);
-    let fits = |remark: &&Phrase| {
-        used += Language::english().say(remark).chars().count() + ROOM.1;
-        used <= ROOM.0
-    };
-    let rest = remarks.split_off(remarks.iter().take_while(fits).count().max(1).min(remarks.len()));
-    (remarks, rest)
+fn arrange(report: &EpochReport) -> PageOne {
+    let result = report.result;
+    let mut findings: Vec<&Finding> = result.findings.0.iter().collect();
+    findings.sort_by_key(|finding| urgency(finding));
+    let doubts = findings.iter().filter(|finding| finding.is_doubt()).map(|doubt| (doubt.code, placed(doubt)));
+    let notes = findings.iter().filter(|finding| !finding.is_doubt()).map(|note| placed(note));
+    let mut page = PageOne::arrange(ROOM, doubts.collect(), explanations(report).into_iter().chain(notes).collect());
+    if !result.alarms.is_empty() {
+        page.doubts.insert(0, phrase!("summary.moved", points = listing(result.alarms.iter().map(|alarm| &alarm.id))));
+    }
+    page
 }
 
+/// Adds them to the summary.
+pub fn add(document: &mut Document, report: &EpochReport) {
+    let page = arrange(report);
+    let summary = document.section(Section::Summary);
+    page.print(summary);
+    if page.is_empty() {
+        summary.subheading(phrase!("summary.attention")).paragraph(phrase!("summary.nothing"));
+    }
+    if !page.rest.is_empty() {
+        summary.note(phrase!("summary.more", count = page.rest.len()));
+    }
+}
+
+/// Those for which page one had no room.
 pub fn section(document: &mut Document, report: &EpochReport) {
-    let ((_, rest), notes) = (split(report), notes(report, false).collect::<Vec<_>>());
+    let rest = arrange(report).rest;
+    let notes: Vec<_> = notes(report, false).collect();
     if rest.is_empty() && notes.is_empty() {
         return;
     }
-    let (all, most) = (rest.len(), report.settings.report.max_rows);
+    let all = rest.len();
+    let most = report.settings.report.max_rows;
     let shown = if most == 0 { all } else { all.min(most) };
     let section = document.section(Section::Quality).heading(phrase!("heading.remarks"));
     section.facts(notes).bullets(rest.into_iter().take(shown));

@@ -1,15 +1,17 @@
 //! The appendices on the adjusted sights: their lengths, the closing traverse, and Rožić's controls.
 
+use prilog_adjust::worksheets::Corner;
+use prilog_model::{Decimals, MM, phrase};
 use rustc_hash::FxHashSet;
 
 use super::{EpochReport, passed};
-use crate::adjust::forms::Corner;
-use crate::model::{Decimals, MM, phrase};
 use crate::report::document::{Document, Text, row};
+use crate::report::result::SightRow;
 
 pub fn lengths(document: &mut Document, report: &EpochReport) {
     let mut table = report.table("from to length bearing relative_a relative_b theta");
-    let (mut listed, mut sum) = (FxHashSet::default(), 0.0);
+    let mut listed = FxHashSet::default();
+    let mut sum = 0.0;
     for sight in &report.result.sights {
         if listed.insert([(&sight.station).min(&sight.target), (&sight.station).max(&sight.target)]) {
             let mut cells = row![&sight.station, &sight.target, Decimals(sight.length, 4), report.angle(sight.bearing)];
@@ -27,8 +29,8 @@ pub fn lengths(document: &mut Document, report: &EpochReport) {
 }
 
 pub fn traverse(document: &mut Document, report: &EpochReport) {
-    let ([first, .., last], false) = (&report.workings.traverse[..], report.result.planned) else { return };
-    let sides = &report.workings.traverse[..report.workings.traverse.len() - 1];
+    let ([first, .., last], false) = (&report.worksheets.traverse[..], report.result.planned) else { return };
+    let sides = &report.worksheets.traverse[..report.worksheets.traverse.len() - 1];
     let mut table = report.table("point angle bearing length east north");
     let place = |corner: &Corner| row![Decimals(corner.position.east, 4), Decimals(corner.position.north, 4)];
     for corner in sides {
@@ -44,8 +46,10 @@ pub fn traverse(document: &mut Document, report: &EpochReport) {
     document.appendix(phrase!("appendix.traverse")).paragraph(phrase!("explain.traverse")).table(table);
 }
 
+/// Only of coefficients that the adjustment used.
 pub fn controls(document: &mut Document, report: &EpochReport) {
-    let sights = &report.result.sights;
+    let is_controlled = |sight: &&SightRow| sight.has_direction || sight.distance_control.is_some();
+    let sights: Vec<&SightRow> = report.result.sights.iter().filter(is_controlled).collect();
     if sights.is_empty() {
         return;
     }
@@ -53,21 +57,22 @@ pub fn controls(document: &mut Document, report: &EpochReport) {
         "from to length coefficient_a coefficient_b squares tangent turned shift_1m shift_quadratic \
          shift_01m distance_squares verdict",
     );
-    for sight in sights {
+    for sight in &sights {
         let controls = sight.controls;
+        let of_direction = |text: Text| if sight.has_direction { text } else { ().into() };
         let cells = || {
             row![
                 &sight.station,
                 &sight.target,
                 Decimals(sight.length, 1),
-                Text::signed(sight.coefficient_a, 1),
-                Text::signed(sight.coefficient_b, 1),
-                Decimals(1.0 + controls.squares, 6),
-                Text::signed(controls.tangent_arcsec, 2),
-                Text::signed(controls.turned, 2),
-                Text::signed(controls.shift_1m_arcsec, 2),
-                Text::signed(controls.shift_1m_quadratic_arcsec, 2),
-                Text::signed(controls.shift_01m_arcsec, 2),
+                of_direction(Text::signed(sight.coefficient_a, 1)),
+                of_direction(Text::signed(sight.coefficient_b, 1)),
+                of_direction(Decimals(1.0 + controls.squares, 6).into()),
+                of_direction(Text::signed(controls.tangent_arcsec, 2)),
+                of_direction(Text::signed(controls.turned, 2)),
+                of_direction(Text::signed(controls.shift_1m_arcsec, 2)),
+                of_direction(Text::signed(controls.shift_1m_quadratic_arcsec, 2)),
+                of_direction(Text::signed(controls.shift_01m_arcsec, 2)),
                 Text::number(sight.distance_control.map(|rest| 1.0 + rest), 6),
                 passed(sight.controls_passed),
             ]

@@ -1,20 +1,23 @@
 //! The Monte-Carlo trials beside the precision that the adjustment predicts.
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, Precision, phrase};
+use prilog_simulate::Simulation;
+use prilog_solver::distributions;
+
 use super::EpochReport;
 use super::quality::histogram;
-use crate::model::settings::Section;
-use crate::model::{Decimals, Precision, phrase, stats};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::{Cloud, Clouds, Ink, Key, Pen, Shape, Symbol};
-use crate::simulate::Simulation;
 
 const MOST_PANELS: usize = 8;
 const MOST_DOTS: usize = 400;
 
 fn clouds(simulation: &Simulation, report: &EpochReport) -> Option<Clouds> {
-    let factor = stats::chi_square_quantile(report.settings.adjustment.confidence.0, 2.0).sqrt();
+    let factor = distributions::chi_square_quantile(report.settings.adjustment.confidence.0, 2.0).sqrt();
     let widened = |precision: Precision| precision.ellipse.map(|standard| standard.widened(factor));
-    let (predicted, found) = (Pen::medium(Ink::Black), Pen::medium(Ink::Red).dashed());
+    let predicted = Pen::medium(Ink::Black);
+    let found = Pen::medium(Ink::Red).dashed();
     let panels = simulation.clouds.iter().filter_map(|cloud| {
         let point = simulation.points.iter().find(|point| point.id == cloud.id)?;
         Some(Cloud {

@@ -1,45 +1,67 @@
 //! Page one: what was measured, whether it passed, how precise it is and what needs attention.
 
-use super::{EpochReport, lines, plan, remarks};
-use crate::model::settings::Section;
-use crate::model::{Decimals, Kind, Phrase, Role, phrase, short_listing, stats};
+use prilog_adjust::EpochVerdict;
+use prilog_model::settings::Section;
+use prilog_model::{Code, Decimals, Kind, Phrase, Role, phrase, short_listing, stats};
+
+use super::{EpochReport, lines, remarks};
 use crate::report::document::{Document, Status, Text};
-use crate::report::result::{AdjustmentSummary, EpochResult, PointRow};
+use crate::report::network_plan;
+use crate::report::result::{AdjustmentSummary, EpochResult, ObservationRow, PointRow};
 
 /// A network of more points is a blur in the small map of page one.
 const MOST_IN_VIGNETTE: usize = 1200;
 
-fn judge(report: &EpochReport) -> (Status, Phrase, Phrase) {
-    let result = report.result;
-    let failed_lines = result.lines.iter().filter(|line| !line.within_tolerance).count();
-    let test = result.adjustment.as_ref().map(|adjustment| adjustment.global_test);
-    let worded = |(name, count): (&str, usize)| Phrase::named("reservation", name).with("count", count);
-    let reservations: Vec<Phrase> = result.reservations().map(worded).collect();
-    let warns = |key: &str| report.warnings.iter().any(|warning| warning.phrase.key == key);
-    match test {
-        Some(Some(test)) if !test.passed => (Status::Failed, phrase!("verdict.failed"), phrase!("verdict.failed_text")),
-        _ if failed_lines > 0 => {
-            let text = phrase!("verdict.lines_failed_text", failed = failed_lines, all = result.lines.len());
-            (Status::Failed, phrase!("verdict.lines_failed"), text)
-        }
-        None => (Status::Passed, phrase!("verdict.lines_passed"), phrase!("verdict.lines_passed_text")),
-        _ if result.planned => (Status::Note, phrase!("verdict.plan"), phrase!("verdict.plan_text")),
-        Some(None) => (Status::Warning, phrase!("verdict.unchecked"), phrase!("verdict.unchecked_text")),
-        _ if !reservations.is_empty() => {
-            (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.attention_text", reasons = reservations))
-        }
-        _ if warns("warning.datum_misplaced") => {
-            (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.misplaced_text"))
-        }
-        _ if warns("warning.fixed_point_moved") => {
-            (Status::Warning, phrase!("verdict.attention"), phrase!("verdict.fixed_point_text"))
-        }
-        _ => (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_text")),
+/// What there is to look into, each with its count.
+fn reasons(result: &EpochResult) -> Vec<Phrase> {
+    let observations = |test: fn(&ObservationRow) -> bool| result.observations.iter().filter(|o| test(o)).count();
+    let is_thin = result.findings.0.iter().any(|finding| finding.code == Code::LittleRedundancy);
+    let counts = [
+        ("suspects", observations(|o| o.outlier && !o.removed)),
+        ("removed", observations(|o| o.outlier && o.removed)),
+        ("unusable", observations(|o| !o.outlier && o.removed)),
+        ("left_out", result.left_out.len()),
+        ("closures", result.closures.iter().filter(|closure| !closure.passed).count()),
+        ("weak_stations", result.free_stations.iter().filter(|station| station.weak).count()),
+        ("redundancy", result.adjustment.as_ref().filter(|_| is_thin).map_or(0, |adjustment| adjustment.redundancy)),
+    ];
+    let found = counts.into_iter().filter(|&(_, count)| count > 0);
+    found.map(|(name, count)| Phrase::named("reservation", name).with("count", count)).collect()
+}
+
+fn attention_text(result: &EpochResult) -> Phrase {
+    let has = |code| result.findings.0.iter().any(|finding| finding.code == code);
+    let reasons = reasons(result);
+    if has(Code::DatumPointMisplaced) {
+        phrase!("verdict.misplaced_text")
+    } else if has(Code::FixedPointSuspect) {
+        phrase!("verdict.fixed_point_text")
+    } else if reasons.is_empty() {
+        phrase!("verdict.doubts_text")
+    } else {
+        phrase!("verdict.attention_text", reasons = reasons)
     }
 }
 
+/// Words the verdict that the result holds.
 pub fn verdict(document: &mut Document, report: &EpochReport) {
-    let (status, title, text) = judge(report);
+    let result = report.result;
+    let fits = !result.findings.0.iter().any(|finding| finding.code == Code::GlobalTestFailed);
+    let (status, title, text) = match result.verdict {
+        EpochVerdict::Failed if fits => {
+            let failed = result.lines.iter().filter(|line| !line.within_tolerance).count();
+            let text = phrase!("verdict.lines_failed_text", failed = failed, all = result.lines.len());
+            (Status::Failed, phrase!("verdict.lines_failed"), text)
+        }
+        EpochVerdict::Failed => (Status::Failed, phrase!("verdict.failed"), phrase!("verdict.failed_text")),
+        EpochVerdict::Plan => (Status::Note, phrase!("verdict.plan"), phrase!("verdict.plan_text")),
+        EpochVerdict::Unchecked => (Status::Warning, phrase!("verdict.unchecked"), phrase!("verdict.unchecked_text")),
+        EpochVerdict::Attention => (Status::Warning, phrase!("verdict.attention"), attention_text(result)),
+        EpochVerdict::Passed if result.adjustment.is_none() => {
+            (Status::Passed, phrase!("verdict.lines_passed"), phrase!("verdict.lines_passed_text"))
+        }
+        EpochVerdict::Passed => (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_text")),
+    };
     document.section(Section::Summary).verdict(status, title, text);
 }
 
@@ -98,7 +120,9 @@ fn agreement(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phr
     let (test, sigma0) = adjustment.global_test.zip(adjustment.sigma0)?;
     let limit = (test.critical_value / adjustment.redundancy as f64).sqrt();
     let decimals = if (limit - sigma0).abs() < 0.02 { 3 } else { 2 };
-    let (sigma0, limit, confidence) = (Decimals(sigma0, decimals), Decimals(limit, decimals), report.confidence());
+    let sigma0 = Decimals(sigma0, decimals);
+    let limit = Decimals(limit, decimals);
+    let confidence = report.confidence();
     Some(match test.passed {
         true => phrase!("summary.agreement_passed", sigma0 = sigma0, limit = limit, confidence = confidence),
         false => phrase!("summary.agreement_failed", sigma0 = sigma0, limit = limit, confidence = confidence),
@@ -149,19 +173,11 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     facts.push((phrase!("summary.datum"), datum(result).into()));
     facts.extend(remarks::notes(report, true));
 
-    let (remarks, rest) = remarks::split(report);
-    let summary = document.section(Section::Summary).highlights(highlights(result)).facts(facts);
-    summary.subheading(phrase!("summary.attention"));
-    if remarks.is_empty() {
-        summary.paragraph(phrase!("summary.nothing"));
-    }
-    summary.bullets(remarks);
-    if !rest.is_empty() {
-        summary.note(phrase!("summary.more", count = rest.len()));
-    }
+    document.section(Section::Summary).highlights(highlights(result)).facts(facts);
+    remarks::add(document, report);
 
     document.vignette = match result.adjustment {
-        Some(_) => plan::outline(result).filter(|_| result.points.len() <= MOST_IN_VIGNETTE),
+        Some(_) => network_plan::outline(result).filter(|_| result.points.len() <= MOST_IN_VIGNETTE),
         None => Some(lines::sketch(&result.lines)),
     };
 }

@@ -59,7 +59,8 @@ pub fn dxf(result: &EpochResult, epsg: Option<u32>) -> String {
         true => format!("{}_X{}", name.to_uppercase(), features.magnification),
         false => name.to_uppercase(),
     };
-    let (mut file, lettering) = (Groups::default(), 0.025 * features.spacing);
+    let mut file = Groups::default();
+    let lettering = 0.025 * features.spacing;
     file.group(999, epsg.map_or_else(|| "Local coordinates".to_owned(), |code| format!("EPSG:{code}")));
     file.group(0, "SECTION").group(2, "HEADER").group(9, "$ACADVER").group(1, "AC1009");
     file.group(9, "$PDMODE").group(70, 32).group(9, "$PDSIZE").group(40, format!("{:.4}", 0.6 * lettering));

@@ -5,16 +5,15 @@ mod geojson;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use dxf::dxf;
+pub use geojson::geojson;
+use prilog_model::{Ellipse, MM, PointId, stats};
+use prilog_monitor::{Displacement, Method};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-pub use dxf::dxf;
-pub use geojson::geojson;
-
 use super::figure::{Xy, outline, round_length};
 use super::result::EpochResult;
-use crate::deform::{Displacement, Method};
-use crate::model::{Ellipse, MM, PointId, stats};
 
 /// The largest ellipse or vector is magnified to at most this share of a typical sight.
 const REACH: f64 = 0.2;
@@ -117,6 +116,7 @@ fn ring(id: &PointId, at: Xy, ellipse: Ellipse, magnification: f64) -> Feature {
     let mut corners: Vec<Xy> = outline(ellipse, SIDES).map(|offset| magnified(at, offset, magnification)).collect();
     corners.reverse();
     let mut properties = json!(ellipse);
-    (properties["point"], properties["magnification"]) = (json!(id), json!(magnification));
+    properties["point"] = json!(id);
+    properties["magnification"] = json!(magnification);
     Feature { layer: "ellipses", geometry: Geometry::Ring(corners), properties }
 }

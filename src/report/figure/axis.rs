@@ -3,8 +3,9 @@
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
+use prilog_model::Decimals;
 
-use crate::model::{Decimals, Language};
+use crate::report::Language;
 use crate::report::document::Text;
 
 const DAY: f64 = 86_400.0;

@@ -98,7 +98,8 @@ pub struct Canvas<'a>(SVGBackend<'a>);
 
 impl Canvas<'_> {
     pub fn svg(height: f64, draw: impl FnOnce(&mut Canvas)) -> String {
-        let (mut svg, (across, down)) = (String::new(), units([WIDTH, height]));
+        let mut svg = String::new();
+        let (across, down) = units([WIDTH, height]);
         draw(&mut Canvas(SVGBackend::with_string(&mut svg, (across as u32, down as u32))));
         let on_paper = format!("width=\"{WIDTH}mm\" height=\"{height:.2}mm\" stroke-linejoin=\"round\"");
         svg.replacen(&format!("width=\"{across}\" height=\"{down}\""), &on_paper, 1).replace(" opacity=\"1\"", "")
@@ -110,9 +111,11 @@ impl Canvas<'_> {
             self.0.draw_path(path.iter().copied().map(units), &style).ok();
             return;
         }
-        let (mut travelled, solid) = (0.0, Pen { dashed: false, ..pen });
+        let mut travelled = 0.0;
+        let solid = Pen { dashed: false, ..pen };
         for leg in path.windows(2) {
-            let (length, step) = (distance(leg[0], leg[1]), towards(leg[1], leg[0], -1.0));
+            let length = distance(leg[0], leg[1]);
+            let step = towards(leg[1], leg[0], -1.0);
             let mut dash = -(travelled % (1.7 * DASH));
             while dash < length.min(2.0 * WIDTH) {
                 if dash + DASH > 0.0 && length > 0.0 {
@@ -138,8 +141,10 @@ impl Canvas<'_> {
         if length < 0.1 {
             return;
         }
-        let (along, head) = ([0, 1].map(|k| (to[k] - from[k]) / length), (1.3 + 1.6 * pen.width).min(0.7 * length));
-        let (neck, across) = (towards(to, along, -head), [-along[1], along[0]]);
+        let along = [0, 1].map(|k| (to[k] - from[k]) / length);
+        let head = (1.3 + 1.6 * pen.width).min(0.7 * length);
+        let neck = towards(to, along, -head);
+        let across = [-along[1], along[0]];
         self.line(&[from, neck], pen);
         self.fill(&[to, towards(neck, across, 0.35 * head), towards(neck, across, -0.35 * head)], pen.ink);
     }

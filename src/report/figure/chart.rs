@@ -8,7 +8,7 @@ use super::canvas::{Area, Canvas, TYPE, WIDTH, fitted, text_width};
 use super::labels::Labels;
 use super::legend::Legend;
 use super::{Ink, Key, Pen, Symbol, Xy};
-use crate::model::Language;
+use crate::report::Language;
 use crate::report::document::Text;
 
 #[derive(Clone, Debug)]
@@ -79,7 +79,8 @@ impl Chart {
     /// A band through `[x, low, high]`; see [`Ink::tint`].
     pub fn band(&mut self, spans: impl IntoIterator<Item = [f64; 3]>, ink: Ink) -> &mut Self {
         for part in spans.into_iter().collect::<Vec<_>>().split(|span| !finite(span)) {
-            let (lower, upper) = (part.iter().map(|s| [s[0], s[1]]), part.iter().rev().map(|s| [s[0], s[2]]));
+            let lower = part.iter().map(|s| [s[0], s[1]]);
+            let upper = part.iter().rev().map(|s| [s[0], s[2]]);
             self.layers.push(Layer::Fill(lower.chain(upper).collect(), ink));
         }
         self
@@ -132,7 +133,8 @@ impl Chart {
         let floor = if all.low[1] == 0.0 && all.high[1] > 0.0 { 0.0 } else { all.low[1] - air[1] };
         let mut span = Area { low: [all.low[0] - air[0], floor], high: [all.high[0] + air[0], all.high[1] + air[1]] };
         if let Across::Names(names) = &self.across {
-            (span.low[0], span.high[0]) = (-0.6, names.len() as f64 - 0.4);
+            span.low[0] = -0.6;
+            span.high[0] = names.len() as f64 - 0.4;
         }
         span
     }
@@ -151,7 +153,8 @@ impl Chart {
     }
 
     pub(super) fn svg(&self, language: &Language) -> String {
-        let (span, legend) = (self.span(), Legend::new(&self.keys, language));
+        let span = self.span();
+        let legend = Legend::new(&self.keys, language);
         let across = self.ticks_across([span.low[0], span.high[0]], language);
         let up = axis::numbers([span.low[1], span.high[1]], (self.height / 5.5).max(3.0) as usize, language);
         let left = up.iter().map(|tick| text_width(&tick.1)).fold(6.0, f64::max) + 7.0;
@@ -162,7 +165,9 @@ impl Chart {
         Canvas::svg(foot + legend.height(), |canvas| {
             plot.grid(canvas, &across, &up);
             plot.right_axis(canvas, &right);
-            self.layers.iter().for_each(|layer| plot.layer(canvas, layer));
+            for layer in &self.layers {
+                plot.layer(canvas, layer);
+            }
             self.draw_rules(canvas, &plot, language);
             canvas.ring(&plot.frame.corners(), Pen::thin(Ink::Grey));
             let [middle, half] = plot.frame.centre();
@@ -175,7 +180,8 @@ impl Chart {
     }
 
     fn draw_rules(&self, canvas: &mut Canvas, plot: &Plot, language: &Language) {
-        let (Area { low, high }, mut labels) = (plot.frame, Labels::within(plot.frame));
+        let Area { low, high } = plot.frame;
+        let mut labels = Labels::within(plot.frame);
         for y in self.limits.iter().map(|limit| plot.paper([0.0, limit.0])[1]) {
             labels.avoid(&[[low[0], y], [high[0], y]], 4);
         }
@@ -221,7 +227,8 @@ impl Plot {
             canvas.text(label, [low[0] - 1.3, y], HPos::Right, Ink::Black);
         }
         for (value, label) in across {
-            let (x, half) = (self.paper([*value, 0.0])[0], 0.5 * text_width(label));
+            let x = self.paper([*value, 0.0])[0];
+            let half = 0.5 * text_width(label);
             canvas.line(&[[x, high[1]], [x, high[1] + 1.0]], Pen::thin(Ink::Grey));
             canvas.text(label, [x.min(WIDTH - half).max(half), high[1] + 3.2], HPos::Center, Ink::Black);
         }
@@ -229,7 +236,8 @@ impl Plot {
 
     fn right_axis(&self, canvas: &mut Canvas, ticks: &Ticks) {
         for (value, label) in ticks {
-            let (x, y) = (self.frame.high[0], self.paper([0.0, *value])[1]);
+            let x = self.frame.high[0];
+            let y = self.paper([0.0, *value])[1];
             canvas.line(&[[x, y], [x + 1.0, y]], Pen::thin(Ink::Grey));
             canvas.text(label, [x + 1.6, y], HPos::Left, Ink::Grey);
         }
@@ -242,7 +250,9 @@ impl Plot {
             Layer::Fill(corners, ink) if corners.len() > 2 => canvas.fill(&on_paper(corners), *ink),
             Layer::Points(points, symbol) => {
                 let radius = if points.len() > 60 { 0.5 } else { 0.8 };
-                on_paper(points).into_iter().for_each(|at| canvas.symbol(at, *symbol, radius));
+                for at in on_paper(points) {
+                    canvas.symbol(at, *symbol, radius);
+                }
             }
             _ => {}
         }

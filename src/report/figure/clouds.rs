@@ -1,11 +1,12 @@
 //! Small panels of scattered positions, each under its ellipses.
 
 use plotters::style::text_anchor::HPos;
+use prilog_model::{Ellipse, phrase};
 
 use super::canvas::{Area, Canvas, WIDTH, fitted, towards};
 use super::legend::{Legend, round_length, scale_bar};
 use super::{Ink, Key, Pen, Xy, outline};
-use crate::model::{Ellipse, Language, phrase};
+use crate::report::Language;
 use crate::report::document::Text;
 
 const ACROSS: usize = 4;

@@ -29,7 +29,9 @@ impl Labels {
 
     /// No label may touch this area.
     pub fn take(&mut self, area: Area) {
-        cells(&area, CELLS.0).for_each(|cell| self.taken.entry(cell).or_default().push(area));
+        for cell in cells(&area, CELLS.0) {
+            self.taken.entry(cell).or_default().push(area);
+        }
     }
 
     pub fn is_free(&self, area: &Area) -> bool {

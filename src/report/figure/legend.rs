@@ -1,10 +1,11 @@
 //! The legend under a figure, and scale bars.
 
 use plotters::style::text_anchor::HPos;
+use prilog_model::{Decimals, Ellipse};
 
 use super::canvas::{Area, Canvas, WIDTH, fitted, text_width, towards};
 use super::{Ink, Pen, Symbol, Xy, outline};
-use crate::model::{Decimals, Ellipse, Language};
+use crate::report::Language;
 use crate::report::document::Text;
 
 const SAMPLE: f64 = 6.0;

@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use prilog_model::Ellipse;
+
 use super::canvas::Area;
 use super::{Ink, Key, Pen, Symbol, Xy};
-use crate::model::Ellipse;
 use crate::report::document::Text;
 
 /// The closed outline of an ellipse, as east and north from its centre in millimetres.
@@ -12,7 +13,8 @@ pub fn outline(ellipse: Ellipse, sides: usize) -> impl Iterator<Item = Xy> {
     let (sin, cos) = ellipse.ellipse_bearing_deg.to_radians().sin_cos();
     (0..=sides).map(move |corner| {
         let turn = TAU * (corner % sides) as f64 / sides as f64;
-        let (major, minor) = (ellipse.ellipse_a_mm * turn.cos(), ellipse.ellipse_b_mm * turn.sin());
+        let major = ellipse.ellipse_a_mm * turn.cos();
+        let minor = ellipse.ellipse_b_mm * turn.sin();
         [major * sin + minor * cos, major * cos - minor * sin]
     })
 }
@@ -66,7 +68,9 @@ impl Map {
     pub fn zoomed_out(mut self) -> Option<Self> {
         let window = self.window.take()?;
         let inner = self.marks.iter_mut().filter(|mark| window.holds(&Area::centred(mark.at, [0.0; 2])));
-        inner.for_each(|mark| mark.label.clear());
+        for mark in inner {
+            mark.label.clear();
+        }
         Some(self)
     }
 

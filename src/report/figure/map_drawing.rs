@@ -1,6 +1,7 @@
 //! Draws a map: equal scales, north up, and less detail the more crowded it is.
 
 use plotters::style::text_anchor::HPos;
+use prilog_model::{phrase, stats};
 use rustc_hash::FxHashMap;
 
 use super::canvas::{Area, Canvas, WIDTH, distance, fitted, text_width, towards};
@@ -8,7 +9,7 @@ use super::labels::Labels;
 use super::legend::{Legend, round_length, scale_bar};
 use super::map::{Detail, Mark};
 use super::{Ink, Map, Pen, Xy};
-use crate::model::{Language, phrase, stats};
+use crate::report::Language;
 
 /// The strip under the frame that holds the scale bars.
 const BARS: f64 = 6.5;
@@ -81,7 +82,8 @@ impl Map {
     }
 
     pub fn svg(&self, language: &Language) -> String {
-        let (view, legend) = (View::of(self), Legend::new(&self.keys, language));
+        let view = View::of(self);
+        let legend = Legend::new(&self.keys, language);
         Canvas::svg(view.frame.high[1] + BARS + legend.height(), |canvas| {
             let mut labels = Labels::within(view.frame);
             for &(centre, size, ink) in &self.cells {
@@ -178,7 +180,8 @@ impl Map {
                 }
                 // A label that had to stray points back to its mark.
                 let nearest = [0, 1].map(|k| at[k].clamp(area.low[k], area.high[k]));
-                let (gap, step) = (distance(at, nearest), towards(nearest, at, -1.0));
+                let gap = distance(at, nearest);
+                let step = towards(nearest, at, -1.0);
                 if gap > radius(mark) + 1.5 {
                     canvas.line(
                         &[towards(at, step, (radius(mark) + 0.2) / gap), nearest],

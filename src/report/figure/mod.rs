@@ -20,8 +20,6 @@ pub use pattern::Pattern;
 pub use pen::{Ink, Pen, Shape, Symbol};
 pub use trails::{Trail, Trails};
 
-use crate::model::Language;
-
 /// East and north on a map, x and y on a chart, millimetres to the right and down on a canvas.
 pub type Xy = [f64; 2];
 
@@ -43,7 +41,7 @@ macro_rules! drawings {
         })*
 
         impl Drawing {
-            pub fn svg(&self, language: &Language) -> String {
+            pub fn svg(&self, language: &super::Language) -> String {
                 match self {
                     $(Self::$kind(drawing) => drawing.svg(language)),*
                 }

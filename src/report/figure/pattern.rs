@@ -1,11 +1,11 @@
 //! Where a matrix has its entries.
 
 use plotters::style::text_anchor::HPos;
+use prilog_adjust::worksheets::Matrix;
 
 use super::canvas::{Area, Canvas, WIDTH};
 use super::{Ink, Pen};
-use crate::adjust::forms::Matrix;
-use crate::model::Language;
+use crate::report::Language;
 
 const TOP: f64 = 5.0;
 

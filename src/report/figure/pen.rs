@@ -1,8 +1,7 @@
 //! Inks, pens and point symbols.
 
 use plotters::style::RGBColor;
-
-use crate::model::Role;
+use prilog_model::Role;
 
 /// The palette. Its colours stay apart for readers who confuse red and green.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

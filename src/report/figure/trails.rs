@@ -1,12 +1,13 @@
 //! Trajectories in panels of one scale, as Rudl draws them: each point's path through the epochs, and its ellipse.
 
 use plotters::style::text_anchor::HPos;
+use prilog_model::{Ellipse, phrase};
 
 use super::canvas::{Area, Canvas, WIDTH, fitted, text_width, towards};
 use super::labels::Labels;
 use super::legend::{Legend, round_length, scale_bar};
 use super::{Ink, Key, Pen, Shape, Symbol, Xy, outline};
-use crate::model::{Ellipse, Language, phrase};
+use crate::report::Language;
 use crate::report::document::Text;
 
 /// The strip under the panels that holds the scale bar.
@@ -38,7 +39,8 @@ impl Trails {
             (Key::Ellipse(ELLIPSE), phrase!("movement_key.ellipse").into()),
         ];
         let across = if self.0.len() > 9 { 4 } else { 3 };
-        let (legend, side) = (Legend::new(&keys, language), WIDTH / across as f64);
+        let legend = Legend::new(&keys, language);
+        let side = WIDTH / across as f64;
         let height = self.0.len().div_ceil(across) as f64 * side;
         let scale = 0.74 * side / self.0.iter().flat_map(|trail| trail.extent().size()).fold(1e-3, f64::max);
         Canvas::svg(height + BAR + legend.height(), |canvas| {
@@ -68,7 +70,8 @@ impl Trail {
     fn draw(&self, canvas: &mut Canvas, frame: Area, scale: f64) {
         let [middle_east, middle_north] = self.extent().centre();
         let paper = |[east, north]: Xy| towards(frame.centre(), [east - middle_east, middle_north - north], scale);
-        let (zero, path) = (paper([0.0; 2]), self.stops.iter().map(|stop| paper(stop.0)).collect::<Vec<_>>());
+        let zero = paper([0.0; 2]);
+        let path = self.stops.iter().map(|stop| paper(stop.0)).collect::<Vec<_>>();
         canvas.line(&[[frame.low[0], zero[1]], [frame.high[0], zero[1]]], Pen::thin(Ink::Pale));
         canvas.line(&[[zero[0], frame.low[1]], [zero[0], frame.high[1]]], Pen::thin(Ink::Pale));
         canvas.line(&path, if path.len() > 40 { Pen::thin(Ink::Sky) } else { PATH });
@@ -78,7 +81,9 @@ impl Trail {
         let title = fitted(&self.title, frame.size()[0] - 3.0);
         labels.take(Area { low: frame.low, high: towards(frame.low, [text_width(&title) + 2.0, 4.5], 1.0) });
         labels.avoid(&path, 1);
-        Area::around(self.rim().map(paper)).into_iter().for_each(|ellipse| labels.take(ellipse));
+        if let Some(ellipse) = Area::around(self.rim().map(paper)) {
+            labels.take(ellipse);
+        }
         canvas.text(&title, towards(frame.low, [1.5, 2.8], 1.0), HPos::Left, Ink::Black);
         let roomy = Area::around(path.iter().copied()).is_some_and(|area| area.size()[0].max(area.size()[1]) > 6.0);
         for ((_, label), &at) in self.stops.iter().zip(&path).rev().filter(|(stop, _)| roomy && !stop.1.is_empty()) {
@@ -88,7 +93,9 @@ impl Trail {
             }
         }
         canvas.symbol(zero, ZERO, 0.8);
-        path.last().into_iter().for_each(|&last| canvas.symbol(last, LAST, 0.8));
+        if let Some(&last) = path.last() {
+            canvas.symbol(last, LAST, 0.8);
+        }
         canvas.ring(&frame.corners(), Pen::thin(Ink::Light));
     }
 }

@@ -1,11 +1,12 @@
 //! The congruence tests step by step, and Rudl's tables.
 
+use prilog_model::{Decimals, Phrase, Settings, listing, phrase};
+use prilog_monitor::congruence::{Congruence, Step};
+use prilog_monitor::differences::{DirectionDifference, OrientationCheck};
+use prilog_monitor::series::Series;
+use prilog_monitor::{Displacement, Method, Test};
+
 use super::{table, tables};
-use crate::deform::congruence::{Congruence, Step};
-use crate::deform::differences::{DirectionDifference, OrientationCheck};
-use crate::deform::series::Series;
-use crate::deform::{Displacement, Method, Test};
-use crate::model::{Decimals, Phrase, Settings, listing, phrase};
 use crate::report::document::{Document, Table, Text, row};
 
 /// What one epoch has for the appendices. Of a long campaign the latest epochs are printed.
@@ -69,7 +70,9 @@ fn latest(epochs: &[Workings], empty: &Table, fill: fn(&mut Table, &Workings)) -
     };
     let kept = epochs.iter().rev().take_while(fits).count().max(1).min(epochs.len());
     let mut table = empty.clone();
-    epochs[epochs.len() - kept..].iter().for_each(|epoch| fill(&mut table, epoch));
+    for epoch in epochs[epochs.len() - kept..].iter() {
+        fill(&mut table, epoch);
+    }
     (kept, table)
 }
 
@@ -85,7 +88,8 @@ fn has_failed(test: Option<Test>) -> bool {
 
 fn congruence(table: &mut Table, epoch: &Workings) {
     let Some(congruence) = epoch.congruence else { return };
-    let (reference, sigma0) = (&congruence.reference_epoch, Decimals(congruence.sigma0, 2));
+    let reference = &congruence.reference_epoch;
+    let sigma0 = Decimals(congruence.sigma0, 2);
     table.caption(phrase!("monitoring.pair", epoch = epoch.epoch, reference = reference, sigma0 = sigma0));
     if let Some(test) = congruence.variance_test {
         let cells = row![phrase!("movement_hypothesis.variances"), (), ()];
@@ -96,7 +100,9 @@ fn congruence(table: &mut Table, epoch: &Workings) {
             .row([row![hypothesis, step.points, step.rank], outcome(step.test).into()].concat())
             .flag(has_failed(step.test));
     };
-    congruence.global_test.iter().for_each(|step| add(phrase!("movement_hypothesis.all"), step));
+    if let Some(step) = &congruence.global_test {
+        add(phrase!("movement_hypothesis.all"), step);
+    }
     for step in &congruence.steps {
         match &step.released {
             Some(point) => add(phrase!("movement_hypothesis.without", point = point), step),
@@ -140,7 +146,8 @@ fn orientations(table: &mut Table, epoch: &Workings) {
         if index == 0 {
             table.caption(phrase!("cover.epoch", epoch = epoch.epoch));
         }
-        let (correction, sigma) = (Text::signed(check.correction_arcsec, 2), Decimals(check.sigma_arcsec, 2));
+        let correction = Text::signed(check.correction_arcsec, 2);
+        let sigma = Decimals(check.sigma_arcsec, 2);
         let cells = row![&check.station, &check.setup, listing(&check.targets), correction, sigma];
         let suspects = (!check.suspects.is_empty()).then(|| listing(&check.suspects));
         table.row([cells, outcome(check.test).into(), row![suspects]].concat()).flag(has_failed(check.test));

@@ -1,10 +1,11 @@
 //! Each point's displacement through time, with its band, its limits, its gaps and the load.
 
+use prilog_model::settings::Section;
+use prilog_model::{Decimals, MM, Phrase, phrase};
+use prilog_monitor::series::{Component, Entry, PointSeries, Series};
+use prilog_monitor::{Displacement, Shift};
+
 use super::{CampaignReport, tables};
-use crate::deform::series::{Component, Entry, PointSeries, Series};
-use crate::deform::{Displacement, Shift};
-use crate::model::settings::Section;
-use crate::model::{Decimals, MM, Phrase, phrase};
 use crate::report::document::{Document, Text};
 use crate::report::figure::{Chart, Ink, Pen, Shape, Symbol, Xy, days};
 
@@ -77,11 +78,12 @@ impl Timeline<'_> {
             band(&mut chart, trace, symbol.ink);
         }
         let values = traces.iter().flat_map(|trace| trace.2.iter().flat_map(|at| [at[1] - at[2], at[1] + at[2]]));
-        let [low, high] = span(values.chain(point.allowance.displacement.lowest()));
+        let [low, high] = span(values.chain(point.limits.displacement.lowest()));
         self.underlay(&mut chart, [low, low + 0.8 * (high - low)]);
         let path = |trace: &[[f64; 3]]| trace.iter().map(|at| [at[0], at[1]]).collect::<Vec<_>>();
         for (component, symbol, trace) in &traces {
-            let (pen, words) = (Pen::thin(symbol.ink), Phrase::named("component", component.name));
+            let pen = Pen::thin(symbol.ink);
+            let words = Phrase::named("component", component.name);
             self.curve(&mut chart, &path(trace), pen, *symbol);
             if self.series.epochs.len() <= MOST_SYMBOLS {
                 chart.key(*symbol, words)
@@ -149,7 +151,7 @@ fn span(values: impl Iterator<Item = f64>) -> [f64; 2] {
 
 /// A limit bounds the length; for a height alone, that is a line on either side. Returns where the lines lie.
 fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) -> Vec<f64> {
-    let limits = point.allowance.displacement;
+    let limits = point.limits.displacement;
     let lines =
         [("warning", limits.warning, Pen::medium(Ink::Amber).dashed()), ("alarm", limits.alarm, Pen::medium(Ink::Red))];
     for (name, limit, pen) in lines.into_iter().filter_map(|(name, limit, pen)| Some((name, limit?, pen))) {
@@ -183,7 +185,8 @@ pub fn section(document: &mut Document, report: &CampaignReport) {
     let section = document.section(Section::Deformation).heading(phrase!("monitoring.series"));
     section.paragraph(phrase!("monitoring.series_text"));
     for (load, name) in series.loads.iter().enumerate().take(MOST_LOADS) {
-        let (mut chart, symbol) = (timeline.chart(name, 24.0), Symbol::solid(Shape::Dot, Ink::Blue));
+        let mut chart = timeline.chart(name, 24.0);
+        let symbol = Symbol::solid(Shape::Dot, Ink::Blue);
         timeline.curve(&mut chart, &timeline.load(load), Pen::medium(Ink::Blue), symbol);
         section.figure(&format!("load-{}", load + 1), phrase!("monitoring.load_caption", name = name), chart);
     }

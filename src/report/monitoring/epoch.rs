@@ -1,50 +1,30 @@
 //! The deformation parts of an epoch's report.
 
+use prilog_model::settings::{Deformation, Section};
+use prilog_model::{Phrase, PointId, phrase};
+use prilog_monitor::alarms::AlarmLimits;
+use prilog_monitor::{Alarm, Displacement, HypothesisTest, Method, MovementVerdict};
+
 use super::appendices::{self, Workings};
 use super::plan::{self, Site};
 use super::{charts, summary, table, tables};
-use crate::deform::alarms::Allowance;
-use crate::deform::{Alarm, Displacement, Judge, Method};
-use crate::model::settings::{Deformation, Section};
-use crate::model::{Phrase, PointId, phrase};
-use crate::report::EpochReport;
 use crate::report::document::{Document, Status, Table, Text, row};
+use crate::report::epoch_report::EpochReport;
 use crate::report::figure::Map;
-
-/// The warnings that forbid the verdict "stable".
-const SERIOUS: [&str; 8] =
-    ["no_reference", "not_measured", "not_compared", "too_weak", "widened", "incongruent", "disputed", "fixed_changed"];
-
-fn leaves_open(key: &str) -> bool {
-    key.strip_prefix("deform.").is_some_and(|name| SERIOUS.contains(&name))
-}
 
 fn alarm<'a>(report: &EpochReport<'a>, point: &PointId) -> Option<&'a Alarm> {
     report.result.alarms.iter().find(|alarm| alarm.id == *point)
 }
 
+/// Words the verdict on the structure that the result holds.
 fn verdict(report: &EpochReport, rows: &[&Displacement]) -> Option<(Status, Phrase, Phrase)> {
-    let is_serious = |key: &str| {
-        ["warning.fixed_point_moved", "warning.global_test"].contains(&key) && !rows.is_empty() || leaves_open(key)
-    };
-
+    let verdict = report.result.movement?;
+    let has_limit =
+        |row: &Displacement| AlarmLimits::of(&row.id, &report.settings.deformation).displacement.lowest().is_some();
     let mut moved: Vec<&Displacement> = rows.iter().copied().filter(|row| row.significant).collect();
+    moved.retain(|row| verdict != MovementVerdict::Moved || !has_limit(row));
     moved.sort_by(|a, b| b.displacement_mm.total_cmp(&a.displacement_mm));
-    let limit = |row: &Displacement| Allowance::of(&row.id, &report.settings.deformation).displacement.lowest();
-    // Beyond its limit and yet without an alarm is an epoch before the reference, which is not judged.
-    if report.result.alarms.is_empty()
-        && rows.iter().any(|row| limit(row).is_some_and(|limit| row.displacement_mm > limit))
-    {
-        return None;
-    }
-    let is_open = report.warnings.iter().any(|warning| is_serious(&warning.phrase.key));
-    let incomplete = is_open.then(|| summary::incomplete(&moved.iter().map(|row| &row.id).collect::<Vec<_>>()));
-    let judged = moved.iter().all(|row| limit(row).is_some());
-    let names: Vec<&PointId> =
-        moved.into_iter().filter(|row| judged || limit(row).is_none()).map(|row| &row.id).collect();
-    summary::alarming(&report.result.alarms)
-        .or(incomplete)
-        .or((!rows.is_empty()).then(|| summary::calm(&names, judged)))
+    summary::worded(verdict, &report.result.alarms, &moved.iter().map(|row| &row.id).collect::<Vec<_>>())
 }
 
 fn map(report: &EpochReport, rows: &[&Displacement]) -> Option<(Map, Phrase)> {
@@ -71,7 +51,7 @@ fn points(report: &EpochReport, rows: &[&Displacement]) -> Table {
             let mut cells = row![&row.id, tables::status(alarm, row.significant)];
             cells.extend([row.east_mm, row.north_mm, row.height_mm].map(|value| Text::signed(value, 1)));
             cells.extend([Some(row.displacement_mm), row.detectable_mm].map(|value| Text::number(value, 1)));
-            cells.extend(tables::limits(Allowance::of(&row.id, &report.settings.deformation)));
+            cells.extend(tables::limits(AlarmLimits::of(&row.id, &report.settings.deformation)));
             [cells, row![&row.zero_epoch]].concat()
         });
     }
@@ -92,7 +72,8 @@ fn limits(settings: &Deformation) -> Phrase {
 }
 
 pub fn section(document: &mut Document, report: &EpochReport) {
-    let (result, settings) = (report.result, report.settings);
+    let result = report.result;
+    let settings = report.settings;
     let Some(method) = Method::governing(settings) else { return };
     let rows: Vec<&Displacement> = result.displacements.iter().filter(|row| row.method == method).collect();
     if let Some((status, title, text)) = verdict(report, &rows) {
@@ -108,16 +89,13 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     ]);
     section.table(tables::alarms(&result.alarms, settings).in_file("result.json"));
     section.paragraph(phrase!("monitoring.state_text")).table(points(report, &rows));
-    section.bullets(
-        report.warnings.iter().map(|warning| warning.phrase.clone()).filter(|phrase| leaves_open(&phrase.key)),
-    );
     let past = settings.deformation.events.iter().filter(|event| result.date.is_none_or(|date| event.date <= date));
     tables::events(section, past, settings);
     if let Some((map, caption)) = map(report, &rows) {
         section.figure("displacements", caption, map.at_most(105.0));
     }
-    let freedom = result.congruence.as_ref().and_then(|congruence| congruence.freedom);
-    let factor = Judge::new(settings.adjustment.confidence.0, freedom).factor(1);
+    let degrees_of_freedom = result.congruence.as_ref().and_then(|congruence| congruence.degrees_of_freedom);
+    let factor = HypothesisTest::new(settings.adjustment.confidence.0, degrees_of_freedom).factor(1);
     if let Some(chart) = charts::heights(rows.iter().map(|&row| (row, factor))) {
         section.figure("heights", phrase!("monitoring.heights_caption"), chart);
     }

@@ -1,12 +1,14 @@
 //! A campaign's past: how each epoch went, and what explains each point's movement.
 
+use prilog_adjust::EpochVerdict;
+use prilog_model::settings::Section;
+use prilog_model::{MM, Phrase, phrase, short_listing};
+use prilog_monitor::Level;
+use prilog_monitor::epoch_summary::EpochSummary;
+use prilog_monitor::regression::Coefficient;
+use prilog_monitor::series::Epoch;
+
 use super::{CampaignReport, table};
-use crate::deform::Level;
-use crate::deform::regression::Coefficient;
-use crate::deform::series::Epoch;
-use crate::deform::track::Track;
-use crate::model::settings::Section;
-use crate::model::{MM, Phrase, phrase, short_listing};
 use crate::report::document::{Document, Text, row};
 
 /// A long campaign prints its failed epochs and its latest.
@@ -16,20 +18,20 @@ const MOST_CAUSES: usize = 20;
 fn outcome(epoch: &Epoch) -> Phrase {
     let name = match epoch.track {
         Err(_) => "failed",
-        Ok(Track { planned: true, .. }) => "plan",
-        Ok(Track { fit: None, .. }) => "computed",
-        Ok(Track { fit: Some(fit), .. }) => match fit.passed {
-            Some(true) if fit.has_reservations => "attention",
-            Some(true) => "passed",
-            Some(false) => "poor",
-            None => "unchecked",
+        Ok(summary) => match summary.verdict {
+            EpochVerdict::Plan => "plan",
+            EpochVerdict::Passed if summary.fit.is_none() => "computed",
+            EpochVerdict::Passed => "passed",
+            EpochVerdict::Attention => "attention",
+            EpochVerdict::Unchecked => "unchecked",
+            EpochVerdict::Failed => "poor",
         },
     };
     Phrase::named("movement_outcome", name)
 }
 
 /// The reference points found to have moved, and the points in warning and in alarm.
-fn findings(track: &Track) -> [Text; 4] {
+fn findings(track: &EpochSummary) -> [Text; 4] {
     let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| short_listing(3, names)));
     let of =
         |level: Level| names(track.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect());
@@ -55,7 +57,7 @@ pub fn epochs(document: &mut Document, report: &CampaignReport) {
             cells.push(fit.map(|fit| fit.outliers).filter(|&count| count > 0).into());
             cells.extend(findings(track));
         }
-        table.row(cells).flag(epoch.track.map_or(true, Track::did_not_pass)).severity(at as f64);
+        table.row(cells).flag(epoch.track.map_or(true, EpochSummary::did_not_pass)).severity(at as f64);
     }
     let causes = series.epochs.iter().rev().filter_map(|epoch| {
         Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.track.err()?.lines().next()?))

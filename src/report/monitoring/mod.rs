@@ -10,24 +10,24 @@ mod state;
 mod summary;
 mod tables;
 
+use prilog_model::settings::Section;
+use prilog_model::{Phrase, Settings, phrase};
+use prilog_monitor::campaign_status::CampaignStatus;
+use prilog_monitor::series::{PointSeries, Series};
+use prilog_monitor::{Alarm, Level, MovementVerdict};
 pub use series::series_files;
 
 use super::document::{Document, Table};
 use super::free_station_comparison;
-use crate::deform::series::{PointSeries, Series};
-use crate::deform::standing::{Standing, Verdict};
-use crate::deform::{Alarm, Level};
-use crate::model::settings::Section;
-use crate::model::{Phrase, Settings, phrase};
 
 /// Everything that the report of a campaign tells.
 #[derive(Clone, Copy)]
 struct CampaignReport<'a> {
     series: &'a Series<'a>,
-    standing: &'a Standing,
+    standing: &'a CampaignStatus,
 }
 
-pub fn campaign_document(name: &str, series: &Series, standing: &Standing) -> Document {
+pub fn campaign_document(name: &str, series: &Series, standing: &CampaignStatus) -> Document {
     let report = CampaignReport { series, standing };
     let kind = if report.monitors() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
     let mut document = Document::new(kind, series.settings, name);
@@ -57,7 +57,8 @@ impl<'a> CampaignReport<'a> {
 
     /// Whether movement is its subject, and not just a list of epochs.
     fn monitors(&self) -> bool {
-        !matches!(self.standing.verdict, Verdict::NotAsked | Verdict::TooEarly) || self.compared().next().is_some()
+        !matches!(self.standing.verdict, MovementVerdict::NotCompared | MovementVerdict::Failed)
+            || self.compared().next().is_some()
     }
 
     /// The gravest alarm that stands on a point.
@@ -99,8 +100,8 @@ fn level(level: Level) -> Phrase {
 }
 
 fn legend(document: &mut Document, settings: &Settings) {
-    let confidence = super::epoch::percent(settings.adjustment.confidence.0);
-    let power = super::epoch::percent(settings.adjustment.power.0);
+    let confidence = super::document::percent(settings.adjustment.confidence.0);
+    let power = super::document::percent(settings.adjustment.power.0);
     let term = |name: &str| {
         let meaning = Phrase::named("movement_meaning", name).with("confidence", confidence).with("power", power);
         (Phrase::named("movement_term", name), meaning)

@@ -1,11 +1,12 @@
 //! Movement in the plan: vectors with their confidence ellipses, and trajectories.
 
+use prilog_geometry::Plane;
+use prilog_model::settings::Section;
+use prilog_model::{Ellipse, MM, Phrase, PointId, Role, listing, phrase};
+use prilog_monitor::series::PointSeries;
+use prilog_monitor::{Displacement, Level, Method};
+
 use super::CampaignReport;
-use crate::cogo::Plane;
-use crate::deform::series::PointSeries;
-use crate::deform::{Displacement, Level, Method};
-use crate::model::settings::Section;
-use crate::model::{Ellipse, MM, Phrase, PointId, Role, listing, phrase};
 use crate::report::document::Document;
 use crate::report::figure::{Ink, Key, Map, Pen, Shape, Symbol, Trail, Trails, Xy};
 
@@ -84,15 +85,16 @@ pub fn vectors(sites: &[Site]) -> Option<(Map, Phrase)> {
 
 /// `stops` are by epoch.
 fn trail(id: &PointId, stops: Vec<(usize, Xy)>, last: &Displacement) -> Trail {
-    let (count, every) = (stops.len(), stops.len().div_ceil(MOST_NUMBERS).max(1));
+    let count = stops.len();
+    let every = stops.len().div_ceil(MOST_NUMBERS).max(1);
     let numbered = stops.into_iter().enumerate().map(|(index, (epoch, at))| {
-        (at, if (count - 1 - index) % every == 0 { (epoch + 1).to_string() } else { String::new() })
+        (at, if (count - 1 - index).is_multiple_of(every) { (epoch + 1).to_string() } else { String::new() })
     });
     Trail { title: id.to_string(), stops: numbered.collect(), ellipse: confidence_ellipse(last) }
 }
 
 fn governing(point: &PointSeries) -> Option<Trail> {
-    let in_plan = point.measured().filter(|(_, shift)| shift.parts[0]);
+    let in_plan = point.measured().filter(|(_, shift)| shift.parts.plan);
     let (_, last) = in_plan.clone().next_back()?;
     let since_zero = in_plan.filter(|(_, shift)| shift.zero == last.zero);
     let stops = since_zero.map(|(entry, shift)| (entry.epoch, [shift.vector[0] / MM, shift.vector[1] / MM]));
@@ -119,7 +121,7 @@ fn relative(point: &PointSeries, report: &CampaignReport) -> Option<Trail> {
 pub fn trajectories(document: &mut Document, report: &CampaignReport) {
     let has_path = |point: &PointSeries| {
         let matters = point.is_object() || point.latest().is_some_and(|(_, shift)| shift.significant());
-        matters && point.measured().filter(|(_, shift)| shift.parts[0]).nth(2).is_some()
+        matters && point.measured().filter(|(_, shift)| shift.parts.plan).nth(2).is_some()
     };
     let points = report.foremost(MOST_TRAILS, has_path);
     if points.is_empty() {

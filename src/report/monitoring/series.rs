@@ -4,12 +4,12 @@ use polars::prelude::{
     Column, DataFrame, DataFrameJoinOps, DataType, IntoColumn, JoinArgs, JoinType, MaintainOrderJoin,
     ParquetCompression, ParquetWriter, PolarsResult, StatisticsOptions, TimeUnit,
 };
+use prilog_model::{Error, MM, Moment};
+use prilog_monitor::series::{Component, Entry, Epoch, PointSeries, Series};
+use prilog_monitor::{Level, Shift};
+use prilog_solver::dot;
 
-use crate::deform::series::{Component, Entry, Epoch, PointSeries, Series};
-use crate::deform::{Level, Shift};
-use crate::model::{Error, MM, Moment};
 use crate::report::csv::Csv;
-use crate::solver::dot;
 
 struct Row<'a> {
     epoch: &'a Epoch<'a>,
@@ -170,7 +170,9 @@ fn csv(table: &DataFrame) -> PolarsResult<Vec<u8>> {
     let mut csv = Csv::new(table.columns().iter().map(|column| column.name().as_str()));
     let mut columns = table.columns().iter().map(cells).collect::<PolarsResult<Vec<_>>>()?;
     for _ in 0..table.height() {
-        columns.iter_mut().for_each(|next| next(&mut csv));
+        for next in columns.iter_mut() {
+            next(&mut csv);
+        }
         csv.end_row();
     }
     Ok(csv.finish())
@@ -199,16 +201,18 @@ pub fn series_files(series: &Series) -> Result<(Vec<u8>, Vec<u8>), Error> {
 #[cfg(test)]
 mod tests {
     use polars::prelude::{ParquetReader, SerReader};
+    use prilog_model::{Role, Settings};
+    use prilog_monitor::epoch_summary::{EpochSummary, Reading};
 
     use super::*;
-    use crate::deform::track::{Reading, Track};
-    use crate::model::{Role, Settings};
 
     #[test]
     fn the_parquet_file_holds_the_table_of_the_csv_file() {
-        let (id, coordinates) = ("0101".into(), [Some(5e5), Some(5_000_000.123_4), None]);
+        let id = "0101".into();
+        let coordinates = [Some(5e5), Some(5_000_000.123_4), None];
         let reading = Reading { id, role: Role::Object, coordinates, drawn_at: None, temporary: false, shift: None };
-        let (track, settings) = (Track { readings: vec![reading], ..Track::default() }, Settings::default());
+        let track = EpochSummary { readings: vec![reading], ..EpochSummary::default() };
+        let settings = Settings::default();
         let epoch = |name, track, loads| Epoch {
             name,
             date: Moment::parse_prefix(name).map(|it| it.0),

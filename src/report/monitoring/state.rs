@@ -1,24 +1,26 @@
 //! Where each point of a campaign stands at its latest measurement.
 
+use prilog_model::settings::Section;
+use prilog_model::{MM, Phrase, Role, phrase};
+use prilog_monitor::series::Component;
+use prilog_monitor::{Displacement, Method};
+
 use super::plan::{self, Site};
 use super::{CampaignReport, charts, table, tables};
-use crate::deform::series::Component;
-use crate::deform::{Displacement, Method};
-use crate::model::settings::Section;
-use crate::model::{MM, Phrase, Role, phrase};
 use crate::report::document::{Document, Table, Text, row};
 use crate::report::figure::Map;
 
 /// Each point's latest displacement in the plan.
 pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
-    let (series, method) = (report.series, Method::governing(report.series.settings)?);
+    let series = report.series;
+    let method = Method::governing(report.series.settings)?;
     let (newest, track) = series.newest()?;
     let fixed = track.fixed.iter().filter_map(|(id, at)| {
         Some(Site { id, role: Role::Fixed, at: (*at)?, displacement: None, level: None, missed: false })
     });
     let points = series.points.iter().filter(|point| !point.point.temporary || report.alarm(point).is_some());
     let sites = points.filter_map(|point| {
-        let latest = point.measured().rfind(|(_, shift)| shift.parts[0]).or(point.latest());
+        let latest = point.measured().rfind(|(_, shift)| shift.parts.plan).or(point.latest());
         Some(Site {
             id: &point.point.id,
             role: point.point.role,
@@ -34,7 +36,8 @@ pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
 }
 
 fn points(report: &CampaignReport) -> Table {
-    let (series, components) = (report.series, Component::of(report.series.settings));
+    let series = report.series;
+    let components = Component::of(report.series.settings);
     let names = components.map(|component| component.name).join(" ");
     let columns = format!("point status {names} length detectable warning_limit alarm_limit velocity proven remark");
     let mut table = table(&columns, series.settings).in_file("series.csv");
@@ -46,7 +49,7 @@ fn points(report: &CampaignReport) -> Table {
         let mut cells = row![&shift.id, report.status(point)];
         cells.extend(components.map(|c| Text::signed(millimetres(c.part_of(shift.vector, shift.parts)), 1)));
         cells.extend([Some(shift.length_mm() * MM), shift.detectable].map(|size| Text::number(millimetres(size), 1)));
-        cells.extend(tables::limits(point.allowance));
+        cells.extend(tables::limits(point.limits));
         cells.push(Text::number(entry.velocity.map(|velocity| velocity.speed_mm()), 1));
         let proven = entry.velocity.map(|velocity| match velocity.significant {
             true => phrase!("movement_cell.yes"),
@@ -71,7 +74,7 @@ pub fn section(document: &mut Document, report: &CampaignReport) {
     if let Some((map, caption)) = map(report) {
         section.figure("displacements", caption, map.at_most(90.0));
     }
-    let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts[1]));
+    let latest = report.compared().filter_map(|point| point.measured().rfind(|(_, shift)| shift.parts.height));
     let latest = latest.filter(|(entry, _)| !report.series.is_zero(entry));
     let rows: Vec<_> =
         latest.map(|(entry, shift)| (Displacement::of(Method::Congruence, shift), entry.band_factor)).collect();

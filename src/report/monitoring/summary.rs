@@ -1,16 +1,18 @@
 //! Page one of a campaign: stable, warning or alarm; which points, how far, and since when.
 
-use super::{CampaignReport, state, tables};
-use crate::deform::congruence::Congruence;
-use crate::deform::series::{Epoch, Series};
-use crate::deform::standing::Verdict;
-use crate::deform::{Alarm, Level, Method};
-use crate::model::settings::{Deformation, Section};
-use crate::model::{Decimals, Language, Phrase, PointId, phrase, short_listing};
-use crate::report::document::{Document, Status, Text};
+use prilog_model::settings::{Deformation, Section};
+use prilog_model::{Decimals, Phrase, PointId, phrase, short_listing};
+use prilog_monitor::congruence::Congruence;
+use prilog_monitor::series::{Epoch, Series};
+use prilog_monitor::{Alarm, Level, Method, MovementVerdict};
 
-/// The lines that page one has for alarms and notices, and the characters in one.
-const ROOM: (usize, usize) = (17, 105);
+use super::{CampaignReport, state, tables};
+use crate::report::document::{Document, Status, Text};
+use crate::report::finding::placed;
+use crate::report::page_one::{PageOne, Room};
+
+/// The lines that page one has for alarms and findings.
+const LINES: usize = 17;
 const MOST_ALARMS: usize = 8;
 
 /// A list short enough for a verdict.
@@ -20,68 +22,71 @@ pub fn few<'a>(points: impl IntoIterator<Item = &'a PointId>) -> String {
     short_listing(7, points)
 }
 
-/// The verdict that alarms give, if there are any.
-pub fn alarming(alarms: &[Alarm]) -> Option<(Status, Phrase, Phrase)> {
-    let level = alarms.iter().map(|alarm| alarm.level).max()?;
-    let points = few(alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id));
-    Some(match level {
-        Level::Alarm => {
-            (Status::Failed, phrase!("movement_verdict.alarm"), phrase!("movement_verdict.alarm_text", points = points))
+/// A verdict on movement in words; none where nothing was compared. `moved` are the points to name where no alarm
+/// stands.
+pub fn worded(verdict: MovementVerdict, alarms: &[Alarm], moved: &[&PointId]) -> Option<(Status, Phrase, Phrase)> {
+    let at = |level| few(alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id));
+    let points = few(moved.iter().copied());
+    let (status, title, text) = match verdict {
+        MovementVerdict::Alarm => {
+            (Status::Failed, "alarm", phrase!("movement_verdict.alarm_text", points = at(Level::Alarm)))
         }
-        Level::Warning => (
-            Status::Warning,
-            phrase!("movement_verdict.warning"),
-            phrase!("movement_verdict.warning_text", points = points),
-        ),
-    })
-}
-
-/// The verdict on points within their limits, of which `moved` have moved significantly.
-pub fn calm(moved: &[&PointId], judged: bool) -> (Status, Phrase, Phrase) {
-    let (stable, points) = (phrase!("movement_verdict.stable"), few(moved.iter().copied()));
-    match (moved.is_empty(), judged) {
-        (true, _) => (Status::Passed, stable, phrase!("movement_verdict.still_text")),
-        (false, true) => (Status::Passed, stable, phrase!("movement_verdict.within_text", points = points)),
-        (false, false) => {
-            (Status::Note, phrase!("movement_verdict.moved"), phrase!("movement_verdict.moved_text", points = points))
+        MovementVerdict::Warning => {
+            (Status::Warning, "warning", phrase!("movement_verdict.warning_text", points = at(Level::Warning)))
         }
-    }
-}
-
-pub fn incomplete(moved: &[&PointId]) -> (Status, Phrase, Phrase) {
-    let text = match moved {
-        [] => phrase!("movement_verdict.incomplete_text"),
-        _ => phrase!("movement_verdict.incomplete_moved_text", points = few(moved.iter().copied())),
+        MovementVerdict::Unconfirmed if moved.is_empty() => {
+            (Status::Warning, "incomplete", phrase!("movement_verdict.incomplete_text"))
+        }
+        MovementVerdict::Unconfirmed => {
+            (Status::Warning, "incomplete", phrase!("movement_verdict.incomplete_moved_text", points = points))
+        }
+        MovementVerdict::Moved => (Status::Note, "moved", phrase!("movement_verdict.moved_text", points = points)),
+        MovementVerdict::Stable if moved.is_empty() => {
+            (Status::Passed, "stable", phrase!("movement_verdict.still_text"))
+        }
+        MovementVerdict::Stable => (Status::Passed, "stable", phrase!("movement_verdict.within_text", points = points)),
+        MovementVerdict::NotCompared | MovementVerdict::Failed => return None,
     };
-    (Status::Warning, phrase!("movement_verdict.incomplete"), text)
+    Some((status, Phrase::named("movement_verdict", title), text))
 }
 
 fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
-    let (series, verdict) = (report.series, report.standing.verdict);
+    let verdict = report.standing.verdict;
     let moved = report.foremost(usize::MAX, |point| {
         point.latest().is_some_and(|(_, shift)| shift.significant())
-            && (verdict != Verdict::Moved || !point.allowance.is_set())
+            && (verdict != MovementVerdict::Moved || !point.limits.is_set())
     });
     let moved: Vec<&PointId> = moved.iter().map(|point| &point.point.id).collect();
-    let (failed, all) = (series.epochs.iter().filter(|epoch| epoch.track.is_err()).count(), series.epochs.len());
-    alarming(&report.standing.alarms).unwrap_or_else(|| match verdict {
-        Verdict::NotAsked if failed > 0 => (
-            Status::Failed,
-            phrase!("movement_verdict.failures"),
-            phrase!("movement_verdict.failures_text", failed = failed, all = all),
-        ),
-        Verdict::NotAsked => {
-            (Status::Note, phrase!("movement_verdict.not_asked"), phrase!("movement_verdict.not_asked_text"))
-        }
-        Verdict::TooEarly if all > 0 && series.epochs.iter().all(Epoch::is_planned) => {
-            (Status::Note, phrase!("movement_verdict.plans"), phrase!("movement_verdict.plans_text"))
-        }
-        Verdict::TooEarly => {
-            (Status::Note, phrase!("movement_verdict.too_early"), phrase!("movement_verdict.too_early_text"))
-        }
-        Verdict::Stable | Verdict::Moved => calm(&moved, verdict == Verdict::Stable),
-        Verdict::Incomplete | Verdict::Warning | Verdict::Alarm => incomplete(&moved),
-    })
+    worded(verdict, &report.standing.alarms, &moved).unwrap_or_else(|| why_not_compared(report.series, verdict))
+}
+
+fn why_not_compared(series: &Series, verdict: MovementVerdict) -> (Status, Phrase, Phrase) {
+    let all = series.epochs.len();
+    if verdict == MovementVerdict::Failed {
+        let failed = series.epochs.iter().filter(|epoch| epoch.track.is_err()).count();
+        let text = phrase!("movement_verdict.failures_text", failed = failed, all = all);
+        (Status::Failed, phrase!("movement_verdict.failures"), text)
+    } else if series.reference.is_none() {
+        (Status::Note, phrase!("movement_verdict.not_asked"), phrase!("movement_verdict.not_asked_text"))
+    } else if all > 0 && series.epochs.iter().all(Epoch::is_planned) {
+        (Status::Note, phrase!("movement_verdict.plans"), phrase!("movement_verdict.plans_text"))
+    } else {
+        (Status::Note, phrase!("movement_verdict.too_early"), phrase!("movement_verdict.too_early_text"))
+    }
+}
+
+/// The campaign's own findings and the doubts of its newest epoch.
+fn findings(report: &CampaignReport, room: Room) -> PageOne {
+    let status = report.standing;
+    let own = status.notices.iter().chain(&status.folder_doubts);
+    let mut doubts: Vec<_> =
+        own.filter(|finding| finding.is_doubt()).map(|doubt| (doubt.code, placed(doubt))).collect();
+    if let Some((newest, _)) = report.series.newest() {
+        let epoch = report.series.epochs[newest].name;
+        let worded = |doubt| phrase!("monitoring.epoch_doubt", epoch = epoch, doubt = placed(doubt));
+        doubts.extend(status.epoch_doubts.iter().map(|doubt| (doubt.code, worded(doubt))));
+    }
+    PageOne::arrange(room, doubts, status.notices.iter().filter(|finding| !finding.is_doubt()).map(placed).collect())
 }
 
 fn highlights(report: &CampaignReport) -> Vec<(Phrase, Text)> {
@@ -153,7 +158,8 @@ fn cover(document: &mut Document, series: &Series) {
 }
 
 pub fn page_one(document: &mut Document, report: &CampaignReport) {
-    let (series, alarms) = (report.series, &report.standing.alarms);
+    let series = report.series;
+    let alarms = &report.standing.alarms;
     cover(document, series);
     let (status, title, text) = verdict(report);
     let summary = document.section(Section::Summary).verdict(status, title, text);
@@ -172,20 +178,12 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
         summary.highlights(highlights(report)).facts(facts(series));
     }
 
-    let mut lines = first_alarms.len();
-    let mut notices: Vec<Phrase> = report.standing.notices.iter().map(|notice| notice.phrase.clone()).collect();
-    let fits = |notice: &&Phrase| {
-        lines += Language::english().say(notice).chars().count().div_ceil(ROOM.1);
-        lines <= ROOM.0
-    };
-    let rest = notices.split_off(notices.iter().take_while(fits).count());
-    if !notices.is_empty() {
-        summary.subheading(phrase!("summary.attention")).bullets(notices);
-    }
-    if !rest.is_empty() || alarms.len() > MOST_ALARMS {
+    let page = findings(report, Room { lines: LINES - first_alarms.len() });
+    page.print(summary);
+    if !page.rest.is_empty() || alarms.len() > MOST_ALARMS {
         summary.note(phrase!("monitoring.continued"));
         let section = document.section(Section::Deformation).heading(phrase!("monitoring.all_findings"));
-        section.table(tables::alarms(&alarms[first_alarms.len()..], series.settings)).bullets(rest);
+        section.table(tables::alarms(&alarms[first_alarms.len()..], series.settings)).bullets(page.rest);
     }
     document.vignette = state::map(report).map(|(map, _)| map.at_most(75.0));
 

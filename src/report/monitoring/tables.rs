@@ -1,10 +1,11 @@
 //! The tables that an epoch's report and a campaign's report share.
 
+use prilog_model::settings::Event;
+use prilog_model::{Decimals, Phrase, Settings, phrase};
+use prilog_monitor::alarms::{AlarmLimits, Reason};
+use prilog_monitor::{Alarm, Displacement, Level};
+
 use super::{level, table};
-use crate::deform::alarms::{Allowance, Reason};
-use crate::deform::{Alarm, Displacement, Level};
-use crate::model::settings::Event;
-use crate::model::{Decimals, Phrase, Settings, phrase};
 use crate::report::document::{Blocks, Table, Text, row};
 
 pub fn event(event: &Event) -> Phrase {
@@ -55,8 +56,8 @@ pub fn status(alarm: Option<&Alarm>, significant: bool) -> Phrase {
 }
 
 /// The warning and the alarm limit on a displacement.
-pub fn limits(allowance: Allowance) -> [Text; 2] {
-    [allowance.displacement.warning, allowance.displacement.alarm].map(|value| value.map(limit).into())
+pub fn limits(limits: AlarmLimits) -> [Text; 2] {
+    [limits.displacement.warning, limits.displacement.alarm].map(|value| value.map(limit).into())
 }
 
 /// The columns that [`figures`] fills.

@@ -1,12 +1,12 @@
 //! The `adjustment` table of a result.
 
+use prilog_adjust::variance::VarianceComponent;
+use prilog_adjust::{Adjustment, GlobalTest};
+use prilog_model::settings::{self, Dimension, Scale};
+use prilog_model::{Part, PointId};
+use prilog_solver::distributions;
 use schemars::JsonSchema;
 use serde::Serialize;
-
-use crate::adjust::variance::VarianceComponent;
-use crate::adjust::{Adjustment, GlobalTest};
-use crate::model::settings::{self, Dimension, Scale};
-use crate::model::{Part, PointId, stats};
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct AdjustmentSummary {
@@ -42,7 +42,9 @@ impl AdjustmentSummary {
         settings: &settings::Adjustment,
         variance_components: Vec<VarianceComponent>,
     ) -> Self {
-        let (network, problem, quality) = (&adjustment.network, &adjustment.problem, &adjustment.quality);
+        let network = &adjustment.network;
+        let problem = &adjustment.problem;
+        let quality = &adjustment.quality;
         let observes = |part| network.points.indices().any(|point| problem.unknowns.is_observed(point, part));
         let carriers = problem.datum.carrier_points(&problem.unknowns);
         Self {
@@ -59,14 +61,14 @@ impl AdjustmentSummary {
             redundancy: quality.redundancy,
             vtpv: adjustment.solution.vtpv,
             sigma0: quality.sigma0,
-            scale: if adjustment.freedom.is_some() { Scale::APosteriori } else { Scale::APriori },
+            scale: if adjustment.degrees_of_freedom.is_some() { Scale::APosteriori } else { Scale::APriori },
             iterations: adjustment.solution.iterations,
             factor_entries: adjustment.solution.factor.normals().factor_entries(),
             global_test: quality.global_test,
             confidence: settings.confidence.0,
             confidence_factor: adjustment.confidence_factor(settings.confidence.0),
             critical_w: quality.critical_w,
-            critical_tau: stats::tau_critical(settings.outlier_alpha.0, quality.redundancy),
+            critical_tau: distributions::tau_critical(settings.outlier_alpha.0, quality.redundancy),
             variance_components,
         }
     }

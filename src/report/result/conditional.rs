@@ -1,10 +1,9 @@
 //! The `conditional` table of a result.
 
+use prilog_adjust::conditional::{ConditionKind, Conditional};
+use prilog_model::{MM, Network, PointId};
 use schemars::JsonSchema;
 use serde::Serialize;
-
-use crate::adjust::conditional::{ConditionKind, Conditional};
-use crate::model::{MM, Network, PointId};
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct ConditionalSummary {
@@ -39,7 +38,8 @@ pub struct ConditionRow {
 
 impl ConditionalSummary {
     pub fn of(conditional: &Conditional, network: &Network) -> Self {
-        let (conditions, coefficients) = (&conditional.conditions, &conditional.coefficients);
+        let conditions = &conditional.conditions;
+        let coefficients = &conditional.coefficients;
         let count = |kind| conditions.iter().filter(|condition| condition.kind == kind).count();
         let rows = conditions.iter().map(|condition| ConditionRow {
             kind: condition.kind,

@@ -8,6 +8,15 @@ mod conditional;
 mod observations;
 mod points;
 
+use prilog_adjust::EpochVerdict;
+use prilog_adjust::free_stations::FreeStation;
+use prilog_adjust::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
+pub use prilog_adjust::worksheets::Worksheets;
+use prilog_geometry::survey_line::Line;
+use prilog_model::{AngleUnit, Moment, PointId};
+use prilog_monitor::differences::{DirectionDifference, OrientationCheck};
+use prilog_monitor::{Alarm, Congruence, Displacement, MovementVerdict};
+use prilog_simulate::Simulation;
 use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -16,14 +25,7 @@ pub use self::adjustment::AdjustmentSummary;
 pub use self::conditional::{ConditionRow, ConditionalSummary};
 pub use self::observations::{ObservationRow, SightRow};
 pub use self::points::PointRow;
-pub use crate::adjust::forms::Workings;
-use crate::adjust::free_stations::FreeStation;
-use crate::cogo::survey_line::Line;
-use crate::deform::differences::{DirectionDifference, OrientationCheck};
-use crate::deform::{Alarm, Congruence, Displacement};
-use crate::model::{AngleUnit, Moment, PointId};
-use crate::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
-use crate::simulate::Simulation;
+use super::finding::EpochFindings;
 
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 pub struct EpochResult {
@@ -36,7 +38,11 @@ pub struct EpochResult {
     pub angle_unit: AngleUnit,
     /// Whether the observations are only planned, and have no values.
     pub planned: bool,
-    pub warnings: Vec<String>,
+    pub verdict: EpochVerdict,
+    /// What this epoch says of the structure; null where it is not judged against a reference epoch.
+    pub movement: Option<MovementVerdict>,
+    #[serde(flatten)]
+    pub findings: EpochFindings,
     /// Absent when the epoch holds only survey lines.
     pub adjustment: Option<AdjustmentSummary>,
     pub points: Vec<PointRow>,
@@ -67,30 +73,6 @@ pub struct EpochResult {
 }
 
 impl EpochResult {
-    /// With no more spare observations than this, the tests and the estimated precision say little.
-    const LITTLE_REDUNDANCY: usize = 2;
-
-    /// The redundancy of a measured network that has very little.
-    pub fn little_redundancy(&self) -> Option<usize> {
-        let redundancy = self.adjustment.as_ref().filter(|_| !self.planned)?.redundancy;
-        (1..=Self::LITTLE_REDUNDANCY).contains(&redundancy).then_some(redundancy)
-    }
-
-    /// What keeps a result that passed its test from a clean verdict: each reason by its name, with its count.
-    pub fn reservations(&self) -> impl Iterator<Item = (&'static str, usize)> + use<> {
-        let count = |test: fn(&ObservationRow) -> bool| self.observations.iter().filter(|o| test(o)).count();
-        let counts = [
-            ("suspects", count(|o| o.outlier && !o.removed)),
-            ("removed", count(|o| o.outlier && o.removed)),
-            ("unusable", count(|o| !o.outlier && o.removed)),
-            ("left_out", self.left_out.len()),
-            ("closures", self.closures.iter().filter(|closure| !closure.passed).count()),
-            ("weak_stations", self.free_stations.iter().filter(|station| station.weak).count()),
-            ("redundancy", self.little_redundancy().unwrap_or(0)),
-        ];
-        counts.into_iter().filter(|entry| entry.1 > 0)
-    }
-
     /// Its points without the fixed ones that nothing was measured to.
     pub fn measured_points(&self) -> Vec<&PointRow> {
         let sighted = self.observations.iter().flat_map(|o| [&o.station, &o.target].into_iter().chain(&o.backsight));

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
+use prilog_adjust::controls::{DirectionControls, Sight};
+use prilog_adjust::{Adjustment, Reason, equations};
+use prilog_model::{AngleUnit, Ellipse, Kind, MM, Network, Observation, Part, PointId, wrapped};
 use schemars::JsonSchema;
 use serde::Serialize;
-
-use crate::adjust::controls::{DirectionControls, Sight};
-use crate::adjust::{Adjustment, Reason, equations};
-use crate::model::{AngleUnit, Ellipse, Kind, MM, Network, Observation, Part, PointId, wrapped};
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct ObservationRow {
@@ -48,7 +47,8 @@ pub(super) fn sense(network: &Network, kind: Kind) -> f64 {
 
 impl ObservationRow {
     fn new(network: &Network, observation: &Observation, residual: Option<f64>, unit: AngleUnit) -> Self {
-        let (kind, id) = (observation.kind, |point| network.points[point].id.clone());
+        let kind = observation.kind;
+        let id = |point| network.points[point].id.clone();
         let sense = sense(network, kind);
         Self {
             kind,
@@ -77,7 +77,9 @@ impl ObservationRow {
     }
 
     pub fn all(adjustment: &Adjustment, unit: AngleUnit) -> Vec<Self> {
-        let (network, quality, unknowns) = (&adjustment.network, &adjustment.quality, &adjustment.problem.unknowns);
+        let network = &adjustment.network;
+        let quality = &adjustment.quality;
+        let unknowns = &adjustment.problem.unknowns;
         let mut rows = Vec::with_capacity(network.observations.len() + adjustment.removed.len());
         let used = network.observations.iter().zip(&adjustment.solution.residuals).zip(&quality.checks);
         rows.extend(used.map(|((observation, &residual), check)| {
@@ -93,8 +95,11 @@ impl ObservationRow {
             }
         }));
         for &(index, sigma) in &adjustment.reweighted {
-            let (row, factor) = (&mut rows[index], sigma / network.observations[index].sigma);
-            (row.weight_factor, row.sigma, row.outlier) = (Some(factor * factor), row.sigma * factor, true);
+            let row = &mut rows[index];
+            let factor = sigma / network.observations[index].sigma;
+            row.weight_factor = Some(factor * factor);
+            row.sigma *= factor;
+            row.outlier = true;
         }
         rows.extend(adjustment.removed.iter().map(|removed| {
             let observation = &removed.observation;
@@ -129,7 +134,10 @@ pub struct SightRow {
     /// In the plane, from the adjusted coordinates.
     pub length: f64,
     pub bearing: f64,
-    /// ρ″ ΔE / s², as the adjustment used it.
+    /// Whether a direction, an angle or an azimuth to the target was adjusted. If none was, the coefficients and their
+    /// controls are those that one would have, and check nothing.
+    pub has_direction: bool,
+    /// ρ″ ΔE / s².
     pub coefficient_a: f64,
     /// −ρ″ ΔN / s².
     pub coefficient_b: f64,
@@ -151,6 +159,7 @@ impl SightRow {
             target: adjustment.network.points[sight.target].id.clone(),
             length: line.length(),
             bearing: unit.express(line.bearing()),
+            has_direction: sight.has_direction,
             coefficient_a: sight.coefficients[0],
             coefficient_b: sight.coefficients[1],
             controls: sight.direction,

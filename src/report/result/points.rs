@@ -1,11 +1,10 @@
 //! The `points` table of a result.
 
+use prilog_adjust::Adjustment;
+use prilog_geometry::survey_line::Line;
+use prilog_model::{Control, Frame, MM, PointId, PointIx, Points, Precision, Role};
 use schemars::JsonSchema;
 use serde::Serialize;
-
-use crate::adjust::Adjustment;
-use crate::cogo::survey_line::Line;
-use crate::model::{Control, Frame, MM, Part, PointId, PointIx, Points, Precision, Role};
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct PointRow {
@@ -94,7 +93,7 @@ impl PointRow {
         for on_line in lines.iter().flat_map(|line| &line.points) {
             let Some(point) = points.find(on_line.id.as_str()).map(|point| &points[point]) else { continue };
             if !rows.iter().any(|row| row.id == point.id) {
-                let role = if point.control(Part::Plan) == Control::Fixed { Role::Fixed } else { Role::Object };
+                let role = if point.control.plan == Control::Fixed { Role::Fixed } else { Role::Object };
                 rows.push(Self::new(&point.id, role, [point.coordinate(0), point.coordinate(1), None], frame));
             }
         }

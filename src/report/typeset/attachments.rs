@@ -3,9 +3,9 @@
 use hayro_syntax::Pdf;
 use hayro_syntax::object::dict::keys::{AF, EF, F, UF};
 use hayro_syntax::object::{self, Array, Dict, Stream};
+use prilog_model::Error;
 
 use super::Files;
-use crate::model::Error;
 
 /// The attachments of a PDF/A-3 file, by name.
 pub fn attachments(pdf: &[u8]) -> Result<Files, Error> {

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use chrono::Datelike;
+use prilog_model::phrase;
+use prilog_model::settings::{Look, Section};
 use serde_json::{Value, json};
 
 use super::grid::Grid;
 use super::{Style, matrix};
-use crate::model::phrase;
-use crate::model::settings::{Look, Section};
 use crate::report::document::{Block, Document, Table, Text};
 use crate::report::figure::{Drawing, Map, Pattern};
 use crate::report::fonts::{Pitch, spelled};
@@ -85,7 +85,8 @@ impl Writer<'_> {
         let shown = document.sections().filter(|(section, blocks)| report.shows(*section) && !blocks.is_empty());
         let sections: Vec<Value> = shown.map(|(section, blocks)| self.section(section, blocks)).collect();
         let word = |name: &str| spelled(language.word(&format!("page.{name}"))).into();
-        let (title, date) = (spelled(&document.title), document.date.unwrap_or_default());
+        let title = spelled(&document.title);
+        let date = document.date.unwrap_or_default();
         let tag: String = language.code.chars().take_while(char::is_ascii_alphabetic).collect();
         json!({
             "paper": report.paper,
@@ -114,7 +115,8 @@ impl Writer<'_> {
     /// The map in several heights, for the template to take the tallest that fits.
     fn vignettes(&mut self, map: &Map) -> Value {
         let sizes = VIGNETTE_HEIGHTS.into_iter().map(|most| {
-            let (map, file) = (map.clone().at_most(most), format!("vignette-{most}.svg"));
+            let map = map.clone().at_most(most);
+            let file = format!("vignette-{most}.svg");
             self.files.insert(file.clone(), map.svg(&self.style.language).into_bytes());
             json!({ "file": file, "aspect": map.aspect(&self.style.language) })
         });

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use prilog_model::AngleUnit;
 use serde_json::{Value, json};
 
-use crate::model::{AngleUnit, Language};
+use crate::report::Language;
 use crate::report::document::{Table, Text};
 use crate::report::fonts::{Pitch, spelled};
 
@@ -35,7 +36,8 @@ fn wrap(text: &str, width: f64, pitch: Pitch) -> Vec<String> {
                 *line += &format!(" {word}");
             }
             _ => {
-                let (mut line, mut used) = (String::new(), 0.0);
+                let mut line = String::new();
+                let mut used = 0.0;
                 for c in word.chars() {
                     if used + pitch.advance(c) > width && !line.is_empty() {
                         lines.push(std::mem::take(&mut line));
@@ -145,7 +147,9 @@ impl Grid {
         if self.width() + self.columns.iter().map(growth).sum::<f64>() <= COMFORTABLE {
             return self.columns.iter_mut().for_each(|column| column.width += growth(column));
         }
-        self.columns.iter_mut().for_each(|column| column.heading = column.heading.replace(" [", "\n["));
+        for column in &mut self.columns {
+            column.heading = column.heading.replace(" [", "\n[");
+        }
         let lines = |column: &Column| wrap(&column.heading, column.width, pitch).len();
         for _ in 0..(COMFORTABLE - self.width()).max(0.0) as usize {
             match self.columns.iter_mut().max_by_key(|column| lines(column)) {
@@ -200,7 +204,8 @@ impl Grid {
         for index in rows {
             let (caption, flagged) = &self.rows[index];
             runs.extend(caption.iter().map(|text| ("caption", wrap(text, COMFORTABLE, self.pitch))));
-            let (style, lines) = (if *flagged { "flagged" } else { "plain" }, self.lines(|c| &c.cells[index], false));
+            let style = if *flagged { "flagged" } else { "plain" };
+            let lines = self.lines(|c| &c.cells[index], false);
             match runs.last_mut() {
                 Some(run) if run.0 == style => run.1.extend(lines),
                 _ => runs.push((style, lines)),
@@ -212,13 +217,15 @@ impl Grid {
     }
 
     fn typed(&self) -> Value {
-        let (mut passages, mut start) = (Vec::new(), 0);
+        let mut passages = Vec::new();
+        let mut start = 0;
         for group in self.rows.chunk_by(|_, next| next.0.is_none()) {
             let end = start + group.len();
             if group.len() <= KEPT_TOGETHER.0 {
                 passages.push(self.passage(start..end, true));
             } else {
-                let (body, tail) = (start + KEPT_TOGETHER.1, end - KEPT_TOGETHER.1);
+                let body = start + KEPT_TOGETHER.1;
+                let tail = end - KEPT_TOGETHER.1;
                 passages.extend([
                     self.passage(start..body, true),
                     self.passage(body..tail, false),
@@ -235,8 +242,9 @@ impl Grid {
 
 #[cfg(test)]
 mod tests {
+    use prilog_model::Decimals;
+
     use super::*;
-    use crate::model::Decimals;
     use crate::report::document::row;
 
     #[test]

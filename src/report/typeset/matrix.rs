@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use prilog_model::phrase;
 use serde_json::{Value, json};
 
 use super::grid::{BLANK, GAP};
-use crate::model::{Language, phrase};
+use crate::report::Language;
 use crate::report::document::{Matrix, Text};
 
 /// What a page holds in small type: characters across, and lines down.
@@ -28,7 +29,8 @@ fn panels(widths: &[usize], room: usize) -> Option<Vec<Range<usize>>> {
 
 /// One block for each panel of columns, or `None` when they would overfill a page.
 pub fn typed(matrix: &Matrix, language: &Language) -> Option<Vec<Value>> {
-    let (height, breadth) = (matrix.entries.rows, matrix.entries.columns);
+    let height = matrix.entries.rows;
+    let breadth = matrix.entries.columns;
     let cell = |&value: &f64| {
         let whole = value == 0.0 || !matrix.symmetric && (value - value.round()).abs() < 1e-9;
         language.number(value, if whole { 0 } else { matrix.decimals })

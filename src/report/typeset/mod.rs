@@ -10,12 +10,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 pub use attachments::attachments;
+use prilog_formats::{Campaign, SourceFile};
+use prilog_model::settings::Report;
+use prilog_model::{Error, Place, Settings};
 pub use world::prepare;
 
 use super::document::Document;
-use crate::input::{Campaign, SourceFile};
-use crate::model::settings::Report;
-use crate::model::{Error, Language, Place, Settings, TEMPLATES};
+use crate::report::{Language, TEMPLATES};
 
 /// The source that Typst compiles.
 pub const MAIN: &str = "main.typ";

@@ -1,9 +1,10 @@
 //! Documents through the embedded Typst and back.
 
+use prilog_adjust::worksheets;
+use prilog_model::settings::{Look, Section};
+use prilog_model::{AngleUnit, Decimals, Ellipse, Role, phrase};
+
 use super::*;
-use crate::adjust::forms;
-use crate::model::settings::{Look, Section};
-use crate::model::{AngleUnit, Decimals, Ellipse, Role, phrase};
 use crate::report::document::{Matrix, Status, Table, Text, row};
 use crate::report::figure::{Chart, Ink, Map, Pen, Symbol};
 
@@ -38,7 +39,7 @@ fn sample() -> Document {
     document.section(Section::Network).table(table.clone());
     document.appendix(AWKWARD).table(table);
     for values in [Some(vec![6.0, -2.0, -2.0, 6.0]), None] {
-        let entries = forms::Matrix { rows: 2, columns: 2, values, pattern: vec![(0, 0), (1, 1)], cell: 1 };
+        let entries = worksheets::Matrix { rows: 2, columns: 2, values, pattern: vec![(0, 0), (1, 1)], cell: 1 };
         document.appendix("N").matrix(Matrix { name: "n", entries, decimals: 6, symmetric: true });
     }
     document
@@ -49,7 +50,8 @@ fn awkward_text_prints_in_both_looks_and_attachments_come_back() {
     for look in [Look::Classic, Look::Modern] {
         let style = Style { report: Report { look, ..Report::default() }, ..Style::default() };
         let pdf = render(&sample(), &style).unwrap();
-        let (mut read, mut attached) = (attachments(&pdf).unwrap(), sample().attachments);
+        let mut read = attachments(&pdf).unwrap();
+        let mut attached = sample().attachments;
         read.sort();
         attached.sort();
         assert_eq!(read, attached);
@@ -76,5 +78,5 @@ fn a_template_reaches_neither_the_disk_nor_packages_and_its_error_has_a_line() {
 
 #[test]
 fn what_is_not_a_pdf_is_refused() {
-    assert!(attachments(b"station,target").unwrap_err().cause.contains("not a PDF"));
+    assert!(attachments(b"station,target").unwrap_err().to_string().contains("not a PDF"));
 }

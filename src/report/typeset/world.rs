@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
+use prilog_model::{Cause, Error, Place};
 use rustc_hash::FxHashMap;
 use typst::diag::{FileError, FileResult, SourceDiagnostic};
 use typst::foundations::{Bytes, Datetime, Duration};
@@ -14,7 +15,6 @@ use typst_layout::PagedDocument;
 use typst_pdf::{PdfOptions, PdfStandard, PdfStandards};
 
 use super::{Files, MAIN};
-use crate::model::{Error, Place};
 use crate::report::fonts;
 
 static LIBRARY: LazyLock<LazyHash<Library>> = LazyLock::new(|| LazyHash::new(Library::default()));
@@ -77,7 +77,7 @@ impl Memory {
         let message = problems.first().map_or("", |problem| &problem.message);
         Error {
             place: problems.first().and_then(|problem| self.place(problem)),
-            cause: format!("the report could not be typeset: {message}"),
+            cause: Cause::Stated(format!("the report could not be typeset: {message}")),
             remedy: "check the campaign's logo and its own templates".into(),
         }
     }

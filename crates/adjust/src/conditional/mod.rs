@@ -1,0 +1,174 @@
+//! Adjustment by conditions: Aᵀv + w = 0, k = −N⁻¹w, v = C A k.
+//!
+//! A second, independent computation. It is given the observations, their weights, the datum and the
+//! approximate coordinates. Its geometry and derivatives are its own, and it sees the parametric solution
+//! only at the end, to compare.
+
+mod classical;
+mod conditions;
+mod construction;
+mod correlates;
+mod dual;
+mod general;
+mod span;
+
+use prilog_model::{ARCSEC, Error, MM, Phrase, PointIx};
+use prilog_solver::{Factor, Sparse};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Adjustment, State};
+
+/// The methods must agree to this many arcseconds and millimetres.
+const AGREEMENT: f64 = 0.001;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum ConditionKind {
+    /// The angles of a triangle or polygon sum to their due.
+    Figure,
+    /// The angles at one station agree.
+    Horizon,
+    /// Angles carry one known bearing to another.
+    Azimuth,
+    /// A side carried round a ring of triangles returns to its length.
+    Sine,
+    /// Triangles carry one known length to another.
+    Base,
+    /// Two measurements of one distance agree.
+    Repeat,
+    /// Levelled heights or vectors return to their start.
+    Loop,
+    /// They lead from one benchmark to another.
+    Line,
+    /// An observation closes on the figure that a minimal set of others constructs.
+    General,
+}
+
+impl ConditionKind {
+    pub fn name(self) -> &'static str {
+        ["figure", "horizon", "azimuth", "sine", "base", "repeat", "loop", "line", "general"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Arcsecond,
+    Millimetre,
+    /// The seventh decimal of the common logarithm.
+    Logarithm,
+}
+
+impl Unit {
+    pub fn name(self) -> &'static str {
+        ["arcsec", "mm", "log7"][self as usize]
+    }
+
+    /// In radians, metres or natural logarithms.
+    fn size(self) -> f64 {
+        [ARCSEC, MM, 1e-7 * std::f64::consts::LN_10][self as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub kind: ConditionKind,
+    pub points: Vec<PointIx>,
+    pub unit: Unit,
+    pub misclosure: f64,
+    pub correlate: f64,
+    pub misclosure_after: f64,
+}
+
+/// The largest differences from the parametric solution.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Agreement {
+    /// Arcseconds or millimetres.
+    pub residuals: f64,
+    /// Metres.
+    pub coordinates: f64,
+}
+
+#[derive(Debug)]
+pub struct Conditional {
+    pub conditions: Vec<Condition>,
+    /// A: one row an observation in radians or metres, one column a condition in its unit.
+    pub coefficients: Sparse,
+    /// Of N = Aᵀ C A.
+    pub factor: Factor,
+    pub residuals: Vec<f64>,
+    /// Computed from the adjusted observations.
+    pub state: State,
+    pub vtpv: f64,
+    pub iterations: usize,
+    pub agreement: Agreement,
+}
+
+#[derive(Debug)]
+pub enum Refusal {
+    /// Why the method cannot serve this network. The parametric result stands.
+    NotApplicable(Phrase),
+    /// Neither result can be trusted.
+    Disagreement(Error),
+}
+
+/// Needs a redundancy of at least one.
+pub fn adjust(parametric: &Adjustment) -> Result<Conditional, Refusal> {
+    let mut conditional =
+        correlates::solve(&parametric.network, &parametric.problem).map_err(Refusal::NotApplicable)?;
+    conditional.agreement = compare(parametric, &conditional).map_err(Refusal::Disagreement)?;
+    Ok(conditional)
+}
+
+fn compare(parametric: &Adjustment, conditional: &Conditional) -> Result<Agreement, Error> {
+    let network = &parametric.network;
+    let solution = &parametric.solution;
+    let residuals = network.observations.iter().zip(solution.residuals.iter().zip(&conditional.residuals));
+    let worst =
+        residuals.map(|(o, (a, b))| ((a - b).abs() / o.kind.small_unit(), &o.place)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let coordinates = parametric.problem.unknowns.coordinates.iter().map(|&(point, axis)| {
+        (solution.state.positions[point.get()][axis] - conditional.state.positions[point.get()][axis]).abs()
+    });
+    let agreement = Agreement {
+        residuals: worst.map_or(0.0, |worst| worst.0),
+        coordinates: coordinates.max_by(f64::total_cmp).unwrap_or(0.0),
+    };
+    if agreement.residuals <= AGREEMENT && agreement.coordinates <= AGREEMENT * MM {
+        return Ok(agreement);
+    }
+    let cause = format!(
+        "the parametric and the conditional method disagree, by {:.4} (″ or mm) in this residual and {:.4} mm in a coordinate",
+        agreement.residuals,
+        agreement.coordinates / MM
+    );
+    let remedy = "check the approximate coordinates and look for a gross blunder; --method parametric gives that result alone, unconfirmed";
+    Err(Error { place: worst.map(|worst| worst.1.clone()), ..Error::new(cause, remedy) })
+}
+
+#[cfg(test)]
+mod tests {
+    use prilog_synthetic::Recipe;
+
+    use super::*;
+    use crate::tests::adjusted;
+
+    #[test]
+    fn a_wrong_parametric_result_fails_loudly() {
+        let mut parametric = adjusted(&Recipe::default());
+        assert!(adjust(&parametric).is_ok());
+        let point = parametric.problem.unknowns.coordinates[0].0;
+        parametric.solution.state.positions[point.get()][0] += 0.002 * MM;
+        assert!(
+            matches!(adjust(&parametric), Err(Refusal::Disagreement(error)) if error.to_string().contains("0.0020 mm"))
+        );
+    }
+
+    #[test]
+    fn nothing_of_the_parametric_solution_reaches_the_conditional_one() {
+        let mut parametric = adjusted(&Recipe::default());
+        let before = adjust(&parametric).unwrap().residuals;
+        parametric.solution.design.values_mut().fill(0.0);
+        parametric.solution.linearised_at.positions.fill([0.0; 3]);
+        assert_eq!(adjust(&parametric).unwrap().residuals, before);
+    }
+}

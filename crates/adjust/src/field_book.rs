@@ -1,0 +1,74 @@
+//! The steps between field readings and their adjustment that need both the reduction and the network's geometry.
+
+use prilog_model::{Decimals, Error, Errors, Kind, Network, Position, Survey};
+
+use super::approximate::approximate;
+use super::closures::closures;
+use super::{Adjustment, adjust, diagnosis};
+use crate::reduce::{self, Reduced};
+
+/// Means, corrections and closures. A projection needs eastings, so where some are blank it takes two passes.
+pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
+    let from_the_field = !survey.pointings.is_empty();
+    let located = if reduce::wants_locations(&survey) {
+        Some(locate(&reduce::reduce(survey.clone(), None)?.network))
+    } else {
+        None
+    };
+    let mut reduced = reduce::reduce(survey, located.as_deref())?;
+    if from_the_field {
+        reduced.closures.extend(closures(
+            &reduced.network,
+            reduced.settings.adjustment.outlier_alpha.0,
+            &mut reduced.findings,
+        ));
+    }
+    Ok(reduced)
+}
+
+fn locate(network: &Network) -> Vec<Option<Position>> {
+    let found = approximate(network);
+    found
+        .plan
+        .iter()
+        .zip(found.height)
+        .map(|(plan, height)| plan.map(|plan| [plan.east, plan.north, height.unwrap_or(0.0)]))
+        .collect()
+}
+
+/// The parametric adjustment alone: all that a comparison needs of another epoch.
+pub fn adjustment(survey: Survey) -> Result<Adjustment, Errors> {
+    let reduced = reduce(survey)?;
+    adjust(reduced.network, &reduced.settings)
+}
+
+/// A copy for [`refuse_wrong_unit`], of a survey that has zenith angles and is small enough to be diagnosed.
+pub fn spare(survey: &Survey) -> Option<Survey> {
+    let rows = &survey.pointings;
+    (rows.len() <= diagnosis::MOST_OBSERVATIONS && rows.iter().any(|row| row.has(Kind::Zenith))).then(|| survey.clone())
+}
+
+/// Zenith angles in the wrong unit spoil the reduced distances too, so a diagnosis of the network cannot undo that
+/// mistake. It is tried here, before the reduction, when the `outcome` is absurd.
+pub fn refuse_wrong_unit(survey: &Survey, outcome: &Result<Adjustment, Errors>) -> Result<(), Error> {
+    let sigma0 = outcome.as_ref().map_or(Some(f64::INFINITY), |adjustment| adjustment.quality.sigma0);
+    let Some(as_given) = sigma0.filter(|&sigma0| sigma0 > diagnosis::ABSURD_SIGMA0) else { return Ok(()) };
+    for factor in diagnosis::UNIT_FACTORS {
+        let mut mended = survey.clone();
+        for (row, kind) in
+            (0..mended.pointings.len()).flat_map(|row| Kind::MEASURED.iter().map(move |&kind| (row, kind)))
+        {
+            for angle in mended.pointings[row].values[kind].iter_mut().filter(|_| kind.is_angular()) {
+                *angle *= factor;
+            }
+        }
+        let whole = adjustment(mended)
+            .ok()
+            .filter(|adjustment| adjustment.removed.len() * 10 <= adjustment.network.observations.len());
+        let mends = |sigma0: &f64| *sigma0 < diagnosis::ABSURD_SIGMA0.min(0.1 * as_given);
+        if let Some(sigma0) = whole.and_then(|adjustment| adjustment.quality.sigma0).filter(mends) {
+            return Err(diagnosis::wrong_unit(factor, Decimals(sigma0, 2)).at(&survey.pointings[0].place).into());
+        }
+    }
+    Ok(())
+}

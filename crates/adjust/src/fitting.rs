@@ -1,0 +1,156 @@
+//! From a raw network to a converged solution: approximate, screen, solve, and screen again.
+
+use prilog_model::{Decimals, Error, Errors, Kind, Network, Observation, Part, PointIx, finding};
+
+use super::approximate::approximate;
+use super::parametric::{self, Failure};
+use super::screening::{Reason, Screened, miss};
+use super::{Problem, Solution, State, equations};
+
+/// A screened network with its approximate coordinates.
+#[derive(Clone, Debug)]
+pub struct Fitting {
+    pub screened: Screened,
+    pub start: State,
+    /// What the approximate coordinates cost to find.
+    pub effort: usize,
+}
+
+impl Fitting {
+    /// `centring` is the standard deviation, in metres, with which instruments and targets stand over their marks.
+    pub fn new(network: Network, centring: f64) -> Result<Self, Errors> {
+        let mut screened = Screened::new(network)?;
+        screened.drop_unconnected();
+        let mut found = if screened.network.planned {
+            planned_positions(&screened.network)?
+        } else {
+            approximate(&screened.network)
+        };
+        screened.findings.append(&mut found.findings);
+        screened.leave_out_unplaced(&found);
+        let mut start = State::new(&screened.network, &found.plan, &found.height);
+        screened.refuse_coincident(&start)?;
+        screened.note_twins();
+
+        let network = &mut screened.network;
+        if network.planned {
+            start.orientations.fill(0.0);
+            let values: Vec<f64> =
+                network.observations.iter().map(|o| equations::equation(network, &start, o).value).collect();
+            for (observation, value) in network.observations.iter_mut().zip(values) {
+                observation.value = value;
+            }
+        }
+        if centring > 0.0 {
+            for observation in &mut network.observations {
+                observation.sigma =
+                    (observation.sigma.powi(2) + centring_variance(observation, &start, centring)).sqrt();
+            }
+        }
+        Ok(Self { screened, start, effort: found.effort })
+    }
+
+    /// Solves, leaving out whatever turns out to be loose.
+    pub fn solve(&mut self) -> Result<(Problem, Solution), Errors> {
+        loop {
+            self.screened.drop_lone_directions();
+            let network = &self.screened.network;
+            if network.observations.is_empty() {
+                return Err(self.screened.nothing_left());
+            }
+            let problem = Problem::new(network, self.start.clone())?;
+            match parametric::solve(network, &problem, &self.start, None) {
+                Ok(solution) => return Ok((problem, solution)),
+                Err(Failure::Loose(parts)) => self.screened.leave_out_loose(&parts, &[]),
+                Err(Failure::Restless(point)) => return Err(self.no_convergence(point).into()),
+                Err(Failure::Weights) => return Err(self.extreme_weights().into()),
+            }
+        }
+    }
+
+    /// Solves without the observations that miss the coordinates by more than `tolerance` metres. Given
+    /// coordinates are believed; where they were computed, the adjusted ones have the last word.
+    pub fn solve_within(&mut self, tolerance: f64) -> Result<(Problem, Solution), Errors> {
+        let network = &self.screened.network;
+        let given = |o: &Observation| {
+            o.points().all(|p| Part::ALL.into_iter().all(|part| !o.kind.needs(part) || network.points[p].has(part)))
+        };
+        let mut gross: Vec<bool> =
+            network.observations.iter().map(|o| miss(network, &self.start, o) > tolerance).collect();
+        if network.observations.iter().zip(&gross).any(|(observation, &gross)| gross && !given(observation)) {
+            let mut trial = self.clone();
+            trial.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
+            let whole = |trial: &Self| trial.screened.left_out.len() == self.screened.left_out.len();
+            let adjusted = trial.solve().ok().filter(|_| whole(&trial)).map(|solved| solved.1.state);
+            for (observation, gross) in
+                network.observations.iter().zip(&mut gross).filter(|pair| *pair.1 && !given(pair.0))
+            {
+                *gross = adjusted.as_ref().is_some_and(|state| miss(network, state, observation) > tolerance);
+            }
+        }
+        let listed = network.observations.iter().zip(&gross).filter(|pair| *pair.1).map(|(observation, _)| {
+            let by = Decimals(miss(network, &self.start, observation), 3);
+            finding!(GrossError, observation = network.describe(observation), miss = by).at(&observation.place)
+        });
+        let listed: Vec<_> = listed.collect();
+        self.screened.findings.extend(listed);
+        self.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
+        self.solve()
+    }
+
+    fn no_convergence(&self, restless: Option<PointIx>) -> Error {
+        let network = &self.screened.network;
+        let misses =
+            network.observations.iter().map(|observation| (miss(network, &self.start, observation), observation));
+        let point =
+            restless.map_or(String::new(), |point| format!(": point {} keeps moving", network.points[point].id));
+        let remedy = "check that observation, the point names and the approximate coordinates, or leave those blank";
+        let Some((by, worst)) = misses.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return Error::new("no convergence", remedy);
+        };
+        let what = network.name(worst);
+        worst.place.error(format!("the adjustment does not converge{point}. The {what} misses the approximate coordinates most, by {by:.3} m"), remedy)
+    }
+
+    fn extreme_weights(&self) -> Error {
+        let sharpness = |observation: &&Observation| observation.sigma * equations::lever(&self.start, observation);
+        let sharpest = self.screened.network.observations.iter().min_by(|a, b| sharpness(a).total_cmp(&sharpness(b)));
+        let error = Error::new(
+            "the standard deviations differ too widely to be computed with, and this one is the smallest",
+            "give it a realistic one, and fix coordinates to hold something exactly",
+        );
+        Error { place: sharpest.map(|observation| observation.place.clone()), ..error }
+    }
+}
+
+/// A plan has no values to compute coordinates from.
+fn planned_positions(network: &Network) -> Result<super::approximate::Approximations, Error> {
+    for observation in &network.observations {
+        let blank = |&point: &PointIx| {
+            Part::ALL.into_iter().any(|part| observation.kind.needs(part) && !network.points[point].has(part))
+        };
+        if let Some(point) = observation.points().find(blank) {
+            let cause = format!("this epoch is a plan, and point {} has no coordinates", network.points[point].id);
+            return Err(observation.place.error(cause, "give its intended coordinates in points.csv"));
+        }
+    }
+    Ok(approximate(network))
+}
+
+/// Each end of a sight stands off its mark independently.
+pub fn centring_variance(observation: &Observation, start: &State, centring: f64) -> f64 {
+    let inverse_square = |a, b| start.sight(a, b).length().max(1e-3).powi(-2);
+    let station = observation.station;
+    let target = observation.target;
+    let factor = match (observation.kind, observation.backsight) {
+        (Kind::Direction | Kind::Azimuth, _) => 2.0 * inverse_square(station, target),
+        (Kind::Angle, Some(back)) => {
+            let fore = inverse_square(station, target);
+            let rear = inverse_square(station, back);
+            fore + rear + start.sight(back, target).length().powi(2) * fore * rear
+        }
+        (Kind::Distance | Kind::SlopeDistance, _) => 2.0,
+        _ => 0.0,
+    };
+    factor * centring * centring
+}

@@ -1,0 +1,205 @@
+//! Faces and sets to means; atmospheric, geometric and projection corrections.
+
+mod ambiguity;
+mod assemble;
+mod closures;
+mod faces;
+mod geometry;
+mod heights;
+mod meter;
+mod notes;
+mod precision;
+mod records;
+mod rounds;
+mod series;
+mod setup;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod validate;
+
+use assemble::{Assembly, adjusts};
+use closures::Checker;
+pub use closures::closure_findings;
+use geometry::Geometry;
+pub use heights::{LOCAL_HEIGHT, Rise, carry};
+use notes::{Note, Notes};
+use precision::Weights;
+use prilog_geometry::survey_line::{self, Line};
+use prilog_model::settings::Dimension;
+use prilog_model::{
+    Control, Diagnostics, Errors, Finding, Kind, LineRow, Network, Pointing, Points, Position, Settings, Survey,
+    finding,
+};
+pub use records::{Closure, ClosureKind, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
+use setup::{Averaged, Labels};
+use surface::Surface;
+
+/// An epoch ready for adjustment, and the record of how it got there.
+#[derive(Clone, Debug, Default)]
+pub struct Reduced {
+    pub settings: Settings,
+    pub network: Network,
+    pub set_means: Vec<SetMean>,
+    pub setups: Vec<SetupStatistics>,
+    pub reductions: Vec<Reduction>,
+    pub trigonometric_heights: Vec<TrigonometricHeight>,
+    pub lines: Vec<Line>,
+    /// Survey lines that rest on adjusted points, and so are computed after the adjustment.
+    pub waiting_lines: Vec<LineRow>,
+    pub closures: Vec<Closure>,
+    /// Those of the survey, then those of the reduction.
+    pub findings: Vec<Finding>,
+}
+
+/// Whether the projection needs eastings that only a first pass can give.
+pub fn wants_locations(survey: &Survey) -> bool {
+    let points = &survey.network.points;
+    let blank = |row: &Pointing| points[row.station].plan.is_none() || points[row.target].plan.is_none();
+    survey.settings.reduction.projection.is_some()
+        && points.iter().any(|point| point.plan.is_some())
+        && survey.pointings.iter().any(|row| row.has(Kind::SlopeDistance) && blank(row))
+}
+
+/// Reduces an epoch. `located` holds approximate coordinates, by point, from an earlier pass over the same survey.
+pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Reduced, Errors> {
+    let Survey { settings, mut network, mut pointings, lines, findings } = survey;
+    let mut diagnostics = Diagnostics { errors: Vec::new(), findings };
+    let mut notes = Notes::default();
+    let observed = |point| {
+        pointings.iter().any(|row| row.station == point || row.target == point)
+            || network.observations.iter().any(|observation| observation.points().any(|own| own == point))
+    };
+    let is_adjusted = |point| network.points[point].control.plan != Control::Fixed && observed(point);
+    let waits = lines.iter().any(|row| [row.start, row.end, row.point].into_iter().any(is_adjusted));
+    let (now, waiting_lines) = if waits { (Vec::new(), lines) } else { (lines, Vec::new()) };
+    let lines = survey_line::compute(&now, &mut network.points, settings.lines.tolerance.0, &mut diagnostics);
+    ambiguity::check(&pointings, &network.points, &mut diagnostics);
+    for row in pointings.iter() {
+        _ = diagnostics.keep(validate::check(row, &network.points, &settings));
+    }
+    let findings = diagnostics.finish()?;
+
+    if let Some(dimension) = settings.adjustment.dimension {
+        network.observations.retain(|observation| {
+            let taken = adjusts(dimension, observation.kind);
+            if !taken {
+                notes.add(Note::Unused(observation.kind), &observation.place);
+            }
+            taken
+        });
+    }
+    let mut reduced = Reduced { network, lines, waiting_lines, findings, ..Reduced::default() };
+    if !pointings.is_empty() {
+        reduced.network.planned = is_plan(&pointings, &reduced.network);
+        keep_usable(&mut pointings, reduced.network.planned, &mut notes);
+        reduced.findings.extend(unlisted(&pointings, &reduced.network.points));
+        // The points are only read while the observations grow beside them.
+        let points = std::mem::take(&mut reduced.network.points);
+        reduced.add(&pointings, &points, located, &settings, &mut notes)?;
+        reduced.network.points = points;
+    }
+    reduced.findings.extend(notes.findings(Weights(&settings.precision)));
+    reduced.findings.extend(closure_findings(&reduced.closures));
+    Ok(Reduced { settings, ..reduced })
+}
+
+/// Sigmas but no values anywhere. Observed coordinates belong to the points, and so to any plan.
+fn is_plan(rows: &[Pointing], network: &Network) -> bool {
+    rows.iter().all(|row| row.values.is_empty())
+        && rows.iter().any(|row| !row.sigmas.is_empty())
+        && network.observations.iter().all(|observation| observation.kind.is_coordinate())
+}
+
+/// Drops empty rows, and the second of two distances in one row: both are the same measurement.
+fn keep_usable(rows: &mut Vec<Pointing>, planned: bool, notes: &mut Notes) {
+    rows.retain_mut(|row| {
+        if row.has(Kind::Distance) && row.has(Kind::SlopeDistance) {
+            let spare = if row.has(Kind::Zenith) { Kind::Distance } else { Kind::SlopeDistance };
+            row.values[spare] = None;
+            notes.add(Note::BothDistances, &row.place);
+        }
+        let empty = if planned { row.sigmas.is_empty() } else { row.values.is_empty() };
+        if empty {
+            notes.add(Note::NoValue, &row.place);
+        }
+        !empty
+    });
+}
+
+fn unlisted(rows: &[Pointing], points: &Points) -> Option<Finding> {
+    let mut named = vec![false; points.len()];
+    let sightings =
+        rows.iter().flat_map(|row| [row.station, row.target].into_iter().chain(row.backsight).map(move |p| (p, row)));
+    let firsts: Vec<_> = sightings
+        .filter(|&(point, _)| points[point].listed.is_none() && !std::mem::replace(&mut named[point.get()], true))
+        .collect();
+    let names = points.listing(firsts.iter().map(|first| first.0));
+    firsts.first().map(|(_, row)| finding!(PointsNotListed, points = names).at(&row.place))
+}
+
+impl Reduced {
+    fn add(
+        &mut self,
+        rows: &[Pointing],
+        points: &Points,
+        located: Option<&[Option<Position>]>,
+        settings: &Settings,
+        notes: &mut Notes,
+    ) -> Result<(), Errors> {
+        let planned = self.network.planned;
+        let given = self.network.observations.len();
+        let holds = |row: &Pointing, wanted: fn(Kind) -> bool| {
+            let cells = if planned { &row.sigmas } else { &row.values };
+            Kind::MEASURED.iter().any(|&kind| wanted(kind) && cells[kind].is_some())
+        };
+        let anywhere = |wanted: fn(Kind) -> bool| rows.iter().any(|row| holds(row, wanted));
+        let usual = if anywhere(|kind| kind.axis() != Some(2)) { Dimension::Plan } else { Dimension::Height };
+        let dimension = settings.adjustment.dimension.unwrap_or(usual);
+        let by_zeniths = dimension == Dimension::Height && !anywhere(|kind| kind.axis() == Some(2));
+
+        let readings = rounds::setups(rows.iter().filter(|row| holds(row, Kind::is_sighted)));
+        let mut labels = Labels::default();
+        let mut diagnostics = Diagnostics::default();
+        let (measured, to_plan) = readings.split_at(if planned { 0 } else { readings.len() });
+        let setups: Vec<_> = measured.iter().map(|setup| Averaged::new(setup, settings, &mut labels, notes)).collect();
+        let unit = settings.input.angle_unit.unwrap_or_default().decimal();
+        let surface = Surface::new(&settings.reduction, points, located);
+        let geometry = Geometry::new(surface, points, unit, &setups, levelled(rows));
+
+        let mut assembly = Assembly::new(&mut self.network, notes, settings, dimension, by_zeniths);
+        for setup in to_plan {
+            let label = labels.next(setup[0].row.station, setup[0].row.setup.as_ref());
+            assembly.planned_setup(setup, label);
+        }
+        for setup in setups.iter() {
+            _ = diagnostics.keep(assembly.setup(setup, &geometry));
+        }
+        for row in rows {
+            assembly.levelling(row);
+            assembly.vector(row);
+        }
+        diagnostics.finish()?;
+
+        let checker = Checker::new(points, settings);
+        let means = setups.iter().flat_map(Averaged::means);
+        self.closures = means.flat_map(|(kind, mean)| checker.within_sets(kind, mean)).collect();
+        self.closures.extend(checker.forward_and_back(if planned { &[] } else { &assembly.legs }));
+        self.reductions = assembly.reductions;
+        self.trigonometric_heights = assembly.heights;
+        self.set_means = setups.iter().flat_map(|setup| setup.set_means(points, unit)).collect();
+        self.setups = setups.iter().filter_map(|setup| setup.statistics(points)).collect();
+        if self.network.observations[given..].iter().any(|o| matches!(o.kind, Kind::Zenith | Kind::SlopeDistance)) {
+            self.network.earth = geometry.surface.earth();
+        }
+        Ok(())
+    }
+}
+
+fn levelled(rows: &[Pointing]) -> Vec<Rise> {
+    let rise = |row: &Pointing| {
+        let metres = row.values[Kind::HeightDifference].or(row.values[Kind::DeltaHeight])?;
+        Some(Rise { from: row.station, to: row.target, metres })
+    };
+    rows.iter().filter_map(rise).collect()
+}

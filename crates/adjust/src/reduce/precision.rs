@@ -1,0 +1,60 @@
+//! A priori standard deviations: the row's own, else the settings', else a typical one.
+
+use std::f64::consts::SQRT_2;
+
+use prilog_model::settings::{Positive, Precision};
+use prilog_model::{ARCSEC, Kind, MM, Pointing};
+
+use super::notes::Note;
+
+const PPM: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Weights<'a>(pub &'a Precision);
+
+impl Weights<'_> {
+    /// A row's sigma of a distance also serves its slope distance.
+    pub fn of_row(row: &Pointing, kind: Kind) -> Option<f64> {
+        row.sigmas[kind].or(row.sigmas[Kind::Distance].filter(|_| kind == Kind::SlopeDistance))
+    }
+
+    /// `length` is that of a distance or a levelled section; other kinds ignore it.
+    pub fn sigma(self, row: &Pointing, kind: Kind, length: f64) -> f64 {
+        Self::of_row(row, kind).or(self.stated(kind, length)).unwrap_or_else(|| self.typical(kind, length))
+    }
+
+    /// Says so when [`Self::sigma`] is only a typical value.
+    pub fn caveat(self, row: &Pointing, kind: Kind) -> Option<Note> {
+        let typical = Self::of_row(row, kind).or(self.stated(kind, 1.0)).is_none();
+        typical.then_some(Note::TypicalPrecision(kind))
+    }
+
+    fn stated(self, kind: Kind, length: f64) -> Option<f64> {
+        let angle = |arcsec: Option<Positive>| arcsec.map(|arcsec| arcsec.0 * ARCSEC);
+        match kind {
+            Kind::Direction => angle(self.0.direction_arcsec),
+            Kind::Angle => angle(self.0.angle_arcsec),
+            Kind::Azimuth => angle(self.0.azimuth_arcsec),
+            Kind::Zenith => angle(self.0.zenith_arcsec),
+            Kind::Distance | Kind::SlopeDistance => {
+                let sigma = self.0.distance_mm.map_or(0.0, |mm| mm.0 * MM) + self.0.distance_ppm.0 * PPM * length;
+                (sigma > 0.0).then_some(sigma)
+            }
+            Kind::HeightDifference => self.0.levelling_mm_per_km.map(|mm| mm.0 * MM * (length / 1000.0).sqrt()),
+            _ => None,
+        }
+    }
+
+    /// Those of an ordinary total station, level and GNSS receiver.
+    pub fn typical(self, kind: Kind, length: f64) -> f64 {
+        match kind {
+            Kind::Direction => 3.0 * ARCSEC,
+            Kind::Angle => SQRT_2 * self.stated(Kind::Direction, length).unwrap_or(3.0 * ARCSEC),
+            Kind::Azimuth | Kind::Zenith => 5.0 * ARCSEC,
+            Kind::Distance | Kind::SlopeDistance => 2.0 * MM + 2.0 * PPM * length,
+            Kind::HeightDifference => MM * (length / 1000.0).sqrt(),
+            Kind::DeltaHeight | Kind::Height => 20.0 * MM,
+            _ => 10.0 * MM,
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The survey of one epoch while its files are being read into it.
+
+use std::sync::Arc;
+
+use prilog_model::{
+    AngleUnit, Code, Diagnostics, Error, Errors, Finding, Kind, Limits, Place, PointIx, Pointing, Settings, Survey,
+    Weather,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::number::check_pointing;
+use super::settings::standing_weather;
+use super::text::visible;
+use super::words::quoted;
+
+pub struct Reader<'a> {
+    pub settings: &'a Settings,
+    pub limits: &'a Limits,
+    pub survey: Survey,
+    pub diagnostics: Diagnostics,
+    /// The settings that a `.gkf` states for itself.
+    pub stated: toml::Table,
+    /// The unit in which the files wrote their angles; gon as soon as any did.
+    pub angle_unit: Option<AngleUnit>,
+    /// The points before this index come from a points table, which outranks a `.gkf`.
+    pub tabled: usize,
+    /// How many lines the levels have started, through all files.
+    pub levelling_lines: usize,
+    occupations: FxHashMap<PointIx, usize>,
+    /// The file and the code of each finding that is given once.
+    said: FxHashSet<(Arc<str>, Code)>,
+    /// Names as written, by [`packed`]. In a large network, following pointers to names is a quarter of the reading.
+    short_names: FxHashMap<u64, PointIx>,
+}
+
+/// A name of up to seven bytes, and its length, as one number.
+fn packed(name: &str) -> Option<u64> {
+    (name.len() < 8).then(|| name.bytes().fold(name.len() as u64, |key, byte| key << 8 | u64::from(byte)))
+}
+
+impl<'a> Reader<'a> {
+    const LONGEST_NAME: usize = 200;
+
+    pub fn new(settings: &'a Settings, limits: &'a Limits) -> Self {
+        Self {
+            settings,
+            limits,
+            survey: Survey::default(),
+            diagnostics: Diagnostics::default(),
+            stated: toml::Table::new(),
+            angle_unit: None,
+            tabled: 0,
+            levelling_lines: 0,
+            occupations: FxHashMap::default(),
+            said: FxHashSet::default(),
+            short_names: FxHashMap::default(),
+        }
+    }
+
+    /// The point that a file calls `name`, after `[input.names]`. `what` says which point of the record it is.
+    pub fn point(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
+        let Some(key) = packed(name) else { return self.enter(name, what) };
+        if let Some(&known) = self.short_names.get(&key) {
+            return Ok(known);
+        }
+        self.enter(name, what).inspect(|&point| _ = self.short_names.insert(key, point))
+    }
+
+    fn enter(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
+        let names = &self.settings.input.names;
+        let name = visible(name);
+        let name = names.get(&*name).map_or_else(|| name.clone(), |mapped| visible(mapped));
+        if name.is_empty() {
+            return Err(Error::new(format!("the {what} has no name"), "name it"));
+        }
+        if name.len() > Self::LONGEST_NAME || name.contains(char::is_control) {
+            let cause = format!("the name {} is too long or holds control characters", quoted(&name));
+            return Err(Error::new(cause, format!("use at most {} bytes of plain text", Self::LONGEST_NAME)));
+        }
+        Ok(self.survey.network.points.intern(&name))
+    }
+
+    /// The label of a new occupation of `station`: 1, 2, … through all the files of the epoch.
+    pub fn occupy(&mut self, station: PointIx) -> Arc<str> {
+        let count = self.occupations.entry(station).or_default();
+        *count += 1;
+        count.to_string().into()
+    }
+
+    /// Adds a finding at the first place in each file that gives cause.
+    pub fn note_once(&mut self, place: &Place, finding: Finding) {
+        if self.said.insert((place.file.clone(), finding.code)) {
+            self.diagnostics.add(finding.at(place));
+        }
+    }
+
+    pub fn note_unit(&mut self, unit: AngleUnit) {
+        if self.angle_unit.is_none() || unit == AngleUnit::Gon {
+            self.angle_unit = Some(unit);
+        }
+    }
+
+    pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
+        check_pointing(&pointing)?;
+        self.survey.pointings.push(pointing);
+        Ok(())
+    }
+
+    /// Gives the weather of the settings to the pointings from `first` on, if their file has none at all.
+    pub fn supply_weather(&mut self, first: usize) {
+        let pointings = &mut self.survey.pointings[first..];
+        if pointings.iter().all(|pointing| pointing.weather == Weather::default()) {
+            let weather = standing_weather(self.settings);
+            for row in pointings.iter_mut().filter(|row| row.has(Kind::SlopeDistance)) {
+                row.weather = weather;
+            }
+        }
+    }
+
+    /// Asked after every record. An error here ends the file.
+    pub fn check_limits(&self) -> Result<(), Error> {
+        let Survey { network, pointings, lines, .. } = &self.survey;
+        let observations = network.observations.len() + pointings.len() + lines.len();
+        Limits::check(network.points.len(), self.limits.points, "points", "points")?;
+        Limits::check(observations, self.limits.observations, "observations", "observations")?;
+        self.check_memory(size_of_val(pointings.as_slice()))
+    }
+
+    pub fn check_memory(&self, bytes: usize) -> Result<(), Error> {
+        Limits::check(bytes >> 20, self.limits.memory_mib, "MiB of working memory", "memory-mib")
+    }
+
+    pub fn finish(self, mut settings: Settings) -> Result<Survey, Errors> {
+        settings.input.angle_unit = settings.input.angle_unit.or(self.angle_unit);
+        Ok(Survey { settings, findings: self.diagnostics.finish()?, ..self.survey })
+    }
+}

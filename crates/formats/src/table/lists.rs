@@ -1,0 +1,108 @@
+//! A campaign's lists beside the survey: its loads and its published figures.
+
+use std::collections::BTreeSet;
+
+use prilog_model::{Diagnostics, Error, Errors, Limits, Place, Points, Settings};
+
+use super::cells::Cells;
+use super::columns::Layout;
+use super::with_tables;
+use crate::SourceFile;
+use crate::number::not_a_number;
+use crate::words::quoted;
+
+/// `loads.csv`: water level, temperature and the like.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Loads {
+    pub columns: Vec<String>,
+    /// An epoch's name as written, and a value for each column.
+    pub rows: Vec<(String, Vec<Option<f64>>)>,
+}
+
+/// One row of `published.csv`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figure {
+    pub epoch: String,
+    pub table: String,
+    pub key: String,
+    pub field: String,
+    /// As the source prints it.
+    pub printed: String,
+    /// The right value as written, where the print is wrong.
+    pub correct: Option<String>,
+    /// The number of `correct`, or else of `printed`.
+    pub expected: f64,
+    pub tolerance: f64,
+    pub source: String,
+    pub note: String,
+    pub place: Place,
+}
+
+pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Errors> {
+    let mut loads = Loads::default();
+    let mut diagnostics = Diagnostics::default();
+    with_tables(
+        file,
+        Layout::Loads,
+        (settings, &Limits::default(), &Points::default()),
+        &mut diagnostics,
+        |table, diagnostics| {
+            if !loads.rows.is_empty() {
+                return diagnostics
+                    .error(table.place.error("a second sheet has loads too", "put them all on one sheet"));
+            }
+            let indices: Vec<usize>;
+            (indices, loads.columns) = table.header.others().map(|(index, name)| (index, name.to_owned())).unzip();
+            let mut names = BTreeSet::new();
+            if let Some(twice) = loads.columns.iter().find(|name| !names.insert(*name)) {
+                let cause = format!("two columns are called {}", quoted(twice));
+                diagnostics.error(table.place.at(table.header.row.line).error(cause, "rename one"));
+            }
+            let mut epochs = BTreeSet::new();
+            table.each_row(diagnostics, |cells| {
+                let epoch = cells.text("epoch").to_owned();
+                if epoch.is_empty() || !epochs.insert(epoch.clone()) {
+                    let cause = format!("the epoch {} is blank or has a row already", quoted(&epoch));
+                    return Ok(Err(Error::new(cause, "give each epoch one row")));
+                }
+                let values = indices.iter().zip(&loads.columns).map(|(&index, name)| cells.number_at(index, name));
+                Ok(values.collect::<Result<_, _>>().map(|values| loads.rows.push((epoch, values))))
+            });
+        },
+    );
+    diagnostics.finish().map(|_| loads)
+}
+
+pub fn read_published(file: &SourceFile) -> Result<Vec<Figure>, Errors> {
+    let mut figures = Vec::new();
+    let mut diagnostics = Diagnostics::default();
+    let context = (&Settings::default(), &Limits::default(), &Points::default());
+    with_tables(file, Layout::Published, context, &mut diagnostics, |table, diagnostics| {
+        table.each_row(diagnostics, |cells| Ok(figure(cells).map(|figure| figures.push(figure))));
+    });
+    diagnostics.finish().map(|_| figures)
+}
+
+fn figure(cells: &Cells) -> Result<Figure, Error> {
+    let text = |name| cells.text(name).to_owned();
+    let number = |name| cells.number(name)?.ok_or_else(|| not_a_number("", name));
+    let correct = Some(text("correct")).filter(|correct| !correct.is_empty());
+    let expected = number(if correct.is_some() { "correct" } else { "printed" })?;
+    let tolerance = number("tolerance")?;
+    if tolerance < 0.0 {
+        return Err(Error::new("the tolerance is negative", "give zero or more"));
+    }
+    Ok(Figure {
+        epoch: text("epoch"),
+        table: text("table"),
+        key: text("key"),
+        field: text("field"),
+        printed: text("printed"),
+        correct,
+        expected,
+        tolerance,
+        source: text("source"),
+        note: text("note"),
+        place: cells.place.clone(),
+    })
+}

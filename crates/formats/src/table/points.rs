@@ -1,0 +1,111 @@
+//! The points table.
+
+use std::collections::BTreeMap;
+
+use prilog_model::settings::Axes;
+use prilog_model::{Axis, Control, Error, Frame, Kind, MM, Observation, PointIx, Role};
+
+use super::cells::{Cells, Unit};
+use super::columns::{Layout, POINT_SIGMAS};
+use super::with_tables;
+use crate::SourceFile;
+use crate::number::check_sigma;
+use crate::reader::Reader;
+use crate::words::{quoted, suggestion};
+
+/// Reads the campaign's points and then the epoch's, whose rows replace those of the same name.
+pub fn read_points<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
+    let mut diagnostics = std::mem::take(&mut reader.diagnostics);
+    let mut observed: BTreeMap<PointIx, Vec<Observation>> = BTreeMap::new();
+    for file in files {
+        let known = reader.survey.network.points.clone();
+        with_tables(
+            file,
+            Layout::Points,
+            (reader.settings, reader.limits, &known),
+            &mut diagnostics,
+            |table, diagnostics| {
+                table.each_row(diagnostics, |cells| {
+                    let outcome =
+                        row(cells, reader).map(|(point, observations)| drop(observed.insert(point, observations)));
+                    reader.check_limits().map(|()| outcome)
+                });
+            },
+        );
+    }
+    reader.diagnostics = diagnostics;
+    reader.tabled = reader.survey.network.points.len();
+    reader.survey.network.observations.extend(observed.into_values().flatten());
+}
+
+/// Lists one point, and returns its observed coordinates.
+fn row(cells: &Cells, reader: &mut Reader) -> Result<(PointIx, Vec<Observation>), Error> {
+    let plan = plan(cells, reader)?;
+    let height = cells.metres("height")?;
+    let role = role(cells.text("role"))?;
+    let index = reader.point(cells.text("id"), "point")?;
+    let point = &mut reader.survey.network.points[index];
+    let name = quoted(point.id.as_str());
+    if let Some(first) = point.listed.as_ref().filter(|first| first.file == cells.place.file) {
+        return Err(Error::new(
+            format!("point {name} is already listed on line {}", first.line),
+            "keep one of the two rows",
+        ));
+    }
+    if role == Role::Fixed && plan.is_none() && height.is_none() {
+        return Err(Error::new(
+            format!("point {name} is fixed but has no coordinates"),
+            "give them, or change its role",
+        ));
+    }
+    point.plan = plan;
+    point.height = height;
+    point.listed = Some(cells.place.clone());
+    point.assume(role);
+
+    let mut observations = Vec::new();
+    for (axis, column) in Axis::ALL.into_iter().zip(POINT_SIGMAS) {
+        let Some(sigma) = cells.measure(column, Unit::Length(MM))? else { continue };
+        let kind = Kind::COORDINATE[axis as usize];
+        let sigma = check_sigma(sigma, &format!("the {} of point {name}", kind.name()))? * MM;
+        let value = point.coordinate(axis as usize).ok_or_else(|| {
+            Error::new(
+                format!("point {name} has {column} but no {}", kind.name()),
+                "give the coordinate, or clear its sigma",
+            )
+        })?;
+        point.control[axis.part()] = Control::Adjusted;
+        observations.push(Observation::new(kind, index, index, value, sigma, cells.place.clone()));
+    }
+    Ok((index, observations))
+}
+
+fn plan(cells: &Cells, reader: &mut Reader) -> Result<Option<[f64; 2]>, Error> {
+    let pair = |first, second| match (cells.metres(first)?, cells.metres(second)?) {
+        (Some(first), Some(second)) => Ok(Some([first, second])),
+        (None, None) => Ok(None),
+        _ => Err(Error::new(format!("the point has only one of {first} and {second}"), "give both or neither")),
+    };
+    let Some([x, y]) = pair("x", "y")? else { return pair("east", "north") };
+    if pair("east", "north")?.is_some() {
+        return Err(Error::new("the point has x and y as well as east and north", "keep one pair of columns"));
+    }
+    let frame = match reader.settings.input.axes {
+        Some(Axes::XNorth) => Frame::X_NORTH,
+        Some(Axes::XEast) => Frame::X_EAST,
+        None => {
+            let remedy = "set axes = \"x-north\" or \"x-east\" under [input], or call the columns east and north";
+            return Err(Error::new("the columns x and y do not say which of them points north", remedy));
+        }
+    };
+    reader.survey.network.frame = Some(frame);
+    Ok(Some(frame.east_north(x, y)))
+}
+
+fn role(text: &str) -> Result<Role, Error> {
+    let roles = [Role::Fixed, Role::Reference, Role::Object];
+    let found = roles.into_iter().find(|role| role.name().eq_ignore_ascii_case(text));
+    found.or(text.is_empty().then_some(Role::Object)).ok_or_else(|| {
+        Error::new(format!("there is no role {}", quoted(text)), suggestion(text, &roles.map(Role::name)))
+    })
+}

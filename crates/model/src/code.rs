@@ -1,0 +1,243 @@
+//! Every kind of finding: its code, its severity and the phrase that words it. `docs/findings.md` explains each.
+//!
+//! Users' scripts match on the codes, and their own language files on the phrases' keys, so neither is ever renamed.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// How much a finding weighs. Doubts sort first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// A delivered figure may be wrong. It rules out the verdicts `passed` and `stable`.
+    Doubt,
+    /// Routine.
+    Note,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Doubt => "doubt",
+            Self::Note => "note",
+        }
+    }
+}
+
+macro_rules! codes {
+    ($($variant:ident = $code:literal, $severity:ident, $phrase:literal;)*) => {
+        /// What a finding is about.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub enum Code {
+            $(#[serde(rename = $code)] $variant,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// As results and the manual write it.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $code,)*
+                }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self {
+                    $(Self::$variant => Severity::$severity,)*
+                }
+            }
+
+            /// Its key in the language files.
+            pub(crate) fn phrase_key(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $phrase,)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    // Files and folders
+    EncodingGuessed = "encoding-guessed", Note, "input.encoding";
+    FilePassedOver = "file-passed-over", Note, "input.foreign_file";
+    InnerFolder = "inner-folder", Note, "input.inner_folder";
+    NoEpochs = "no-epochs", Note, "input.no_epochs";
+    DateNotRead = "date-not-read", Doubt, "input.unread_date";
+    SheetPassedOver = "sheet-passed-over", Note, "input.other_sheet";
+
+    // Tables
+    UnknownColumn = "unknown-column", Note, "input.unknown_column";
+    MisspeltColumn = "misspelt-column", Doubt, "input.misspelt_column";
+    ColumnWithoutHeading = "column-without-heading", Doubt, "input.unheaded_column";
+    ReadAsSectionLength = "read-as-section-length", Note, "input.section_length";
+    LengthNotUsed = "length-not-used", Doubt, "input.stray_length";
+    ShortLastRow = "short-last-row", Doubt, "input.short_last_row";
+    StationCarriedDown = "station-carried-down", Note, "input.station_carried";
+    EmptyRow = "empty-row", Note, "input.empty_row";
+    DegreesAmongGon = "degrees-among-gon", Doubt, "input.degrees_among_gon";
+
+    // Gama files
+    PointNamedTwice = "point-named-twice", Note, "input.same_point";
+    FixedPointGivenTwice = "fixed-point-given-twice", Doubt, "input.fixed_twice";
+    FixedPointWithoutCoordinates = "fixed-point-without-coordinates", Note, "input.fixed_blank";
+    EllipsoidNotUsed = "ellipsoid-not-used", Doubt, "input.ellipsoid";
+    VectorHeightsNotUsed = "vector-heights-not-used", Doubt, "input.vector_heights";
+    CovariancesInOwnAxes = "covariances-in-own-axes", Note, "input.mirrored_matrix";
+
+    // Instrument files
+    RecordsSkipped = "records-skipped", Note, "input.skipped";
+    StationNotNamed = "station-not-named", Note, "input.no_station";
+    SetupsByInstrumentHeight = "setups-by-instrument-height", Doubt, "input.height_changed";
+    ImpossibleReading = "impossible-reading", Note, "input.impossible_reading";
+    HorizontalDistancesRecorded = "horizontal-distances-recorded", Note, "input.horizontal_only";
+    FootAssumed = "foot-assumed", Doubt, "input.feet";
+    CircleTurned = "circle-turned", Note, "input.circle_turned";
+    TurningPointsShared = "turning-points-shared", Doubt, "input.turning_points";
+
+    // Rounds and faces
+    BlankTargetHeight = "blank-target-height", Doubt, "warning.blank_target_height";
+    FaceAssumed = "face-assumed", Doubt, "warning.face_assumed";
+    PointsNotListed = "points-not-listed", Note, "reduce.unlisted";
+    RowsWithoutValues = "rows-without-values", Note, "reduce.no_value";
+    KindNotAdjusted = "kind-not-adjusted", Note, "reduce.unused";
+    RoundOfOneDirection = "round-of-one-direction", Note, "reduce.lone_direction";
+    RoundsWithoutCommonTarget = "rounds-without-common-target", Note, "reduce.separate_rounds";
+    OtherFaceLeftOut = "other-face-left-out", Note, "reduce.other_face_left_out";
+    OneFaceCorrected = "one-face-corrected", Note, "reduce.one_face_corrected";
+    OneFaceUncorrected = "one-face-uncorrected", Doubt, "reduce.one_face_uncorrected";
+    FieldCheckFailed = "field-check-failed", Doubt, "reduce.closure_failed";
+    MoreFieldChecksFailed = "more-field-checks-failed", Doubt, "reduce.more_closures_failed";
+    FigureDoesNotClose = "figure-does-not-close", Doubt, "warning.figure_closure";
+
+    // Weights
+    TypicalAnglePrecision = "typical-angle-precision", Note, "reduce.typical_angle";
+    TypicalDistancePrecision = "typical-distance-precision", Note, "reduce.typical_distance";
+    TypicalLevellingPrecision = "typical-levelling-precision", Note, "reduce.typical_levelling";
+    TypicalVectorPrecision = "typical-vector-precision", Note, "reduce.typical_vector";
+    NoScatterInSets = "no-scatter-in-sets", Note, "reduce.no_scatter";
+    SectionWithoutLength = "section-without-length", Note, "reduce.no_length";
+
+    // Distances and heights
+    BothDistancesGiven = "both-distances-given", Note, "reduce.both_distances";
+    AdditionConstantWithheld = "addition-constant-withheld", Doubt, "reduce.constant_applied";
+    AtmosphereAlreadyApplied = "atmosphere-already-applied", Note, "reduce.atmosphere_applied";
+    WeatherNotApplied = "weather-not-applied", Doubt, "reduce.no_meter_data";
+    NoWeather = "no-weather", Note, "reduce.no_weather";
+    NoHumidity = "no-humidity", Note, "reduce.no_humidity";
+    LevelledByHeights = "levelled-by-heights", Doubt, "reduce.by_heights";
+    LevelledByZenith = "levelled-by-zenith", Note, "reduce.by_zenith";
+    HeightsAgainstZenith = "heights-against-zenith", Doubt, "reduce.heights_disagree";
+    SlopeDistanceLeftOut = "slope-distance-left-out", Note, "reduce.not_horizontal";
+    NoHeights = "no-heights", Note, "reduce.no_heights";
+    MeanHeightAssumed = "mean-height-assumed", Note, "reduce.height_assumed";
+    ProjectionNotApplied = "projection-not-applied", Doubt, "reduce.no_eastings";
+    FarFromMeridian = "far-from-meridian", Doubt, "reduce.far_from_meridian";
+    TrigonometricLevelling = "trigonometric-levelling", Note, "reduce.trigonometric_levelling";
+    StationHeightsDisagree = "station-heights-disagree", Doubt, "reduce.station_height";
+    PlumbSight = "plumb-sight", Note, "reduce.plumb";
+
+    // Survey lines
+    LinePointKnown = "line-point-known", Note, "warning.line_point_known";
+    LineOutOfTolerance = "line-out-of-tolerance", Doubt, "warning.line_tolerance";
+
+    // What can be determined
+    PointsNotAdjusted = "points-not-adjusted", Doubt, "warning.unused_points";
+    NetworkInParts = "network-in-parts", Doubt, "warning.unconnected";
+    LoneDirection = "lone-direction", Note, "warning.lone_direction";
+    HeldByOneObservation = "held-by-one-observation", Doubt, "warning.held_by_one";
+    PartSwings = "part-swings", Doubt, "warning.swings";
+    PositionUndetermined = "position-undetermined", Doubt, "warning.loose";
+    HeightUndetermined = "height-undetermined", Doubt, "warning.loose_height";
+    MirrorPositions = "mirror-positions", Doubt, "warning.mirrored";
+    OnDangerCircle = "on-danger-circle", Doubt, "warning.danger_circle";
+    NearDangerCircle = "near-danger-circle", Doubt, "warning.near_danger_circle";
+    WeakFreeStation = "weak-free-station", Doubt, "warning.weak_station";
+    PointsCoincide = "points-coincide", Doubt, "warning.coincident";
+
+    // The datum
+    LocalFrame = "local-frame", Note, "approximate.local_frame";
+    OneKnownPoint = "one-known-point", Doubt, "approximate.one_known_point";
+    LocalHeight = "local-height", Note, "approximate.local_height";
+    DatumCompletedByReference = "datum-completed-by-reference", Note, "warning.datum_incomplete";
+    DatumCompletedByApproximations = "datum-completed-by-approximations", Doubt, "warning.datum_incomplete";
+    DatumWidened = "datum-widened", Doubt, "warning.datum_widened";
+    DatumPointMisplaced = "datum-point-misplaced", Doubt, "warning.datum_misplaced";
+    FixedPointSuspect = "fixed-point-suspect", Doubt, "warning.fixed_point_moved";
+
+    // The adjustment's tests
+    GlobalTestFailed = "global-test-failed", Doubt, "warning.global_test";
+    OutliersKept = "outliers-kept", Doubt, "warning.outliers";
+    OutlierRemoved = "outlier-removed", Doubt, "warning.outlier_removed";
+    OutlierReweighted = "outlier-reweighted", Doubt, "warning.outlier_reweighted";
+    OutlierTreatmentStopped = "outlier-treatment-stopped", Doubt, "warning.outliers_stopped";
+    GrossError = "gross-error", Doubt, "warning.gross";
+    DegreesReadAsGon = "degrees-read-as-gon", Doubt, "warning.degrees_as_gon";
+    GonReadAsDegrees = "gon-read-as-degrees", Doubt, "warning.gon_as_degrees";
+    AxesSwapped = "axes-swapped", Doubt, "warning.axes_swapped";
+    NamesSwapped = "names-swapped", Doubt, "warning.names_swapped";
+    NoRedundancy = "no-redundancy", Doubt, "warning.no_redundancy";
+    LittleRedundancy = "little-redundancy", Doubt, "summary.little_redundancy";
+    ObservationsUnchecked = "observations-unchecked", Note, "summary.unchecked";
+    VarianceComponentsUnsettled = "variance-components-unsettled", Note, "warning.variance_unsettled";
+    ConditionalMethodNotApplied = "conditional-method-not-applied", Note, "warning.no_conditions";
+
+    // The comparison of two epochs
+    NoReferenceEpoch = "no-reference-epoch", Doubt, "deform.no_reference";
+    NoCommonPoints = "no-common-points", Doubt, "deform.no_congruence";
+    NoCommonDirections = "no-common-directions", Doubt, "deform.no_directions";
+    ReferencePointsMoved = "reference-points-moved", Note, "deform.moved";
+    FewStablePoints = "few-stable-points", Note, "deform.few_stable";
+    ReferenceUntested = "reference-untested", Note, "deform.untested";
+    ReferenceInsufficient = "reference-insufficient", Doubt, "deform.widened";
+    NoStableReference = "no-stable-reference", Doubt, "deform.incongruent";
+    StablePointsDisputed = "stable-points-disputed", Doubt, "deform.disputed";
+    PrecisionDiffers = "precision-differs", Note, "deform.variances";
+    ReferenceSampled = "reference-sampled", Note, "deform.thinned";
+    FixedCoordinatesChanged = "fixed-coordinates-changed", Doubt, "deform.fixed_changed";
+    StationsNotOriented = "stations-not-oriented", Note, "deform.unoriented";
+    OrientationTargetSuspect = "orientation-target-suspect", Note, "deform.orientation_changed";
+    OrientationChanged = "orientation-changed", Note, "deform.orientation_unexplained";
+    StationsAssumedStill = "stations-assumed-still", Note, "deform.stations_assumed";
+    StationTurnNeglected = "station-turn-neglected", Note, "deform.station_turned";
+    PointsNotMeasured = "points-not-measured", Doubt, "deform.not_measured";
+    PointsNotCompared = "points-not-compared", Doubt, "deform.not_compared";
+    LimitNotDetectable = "limit-not-detectable", Doubt, "deform.too_weak";
+    SettingNamesUnknownPoints = "setting-names-unknown-points", Doubt, "deform.unknown_points";
+    EpochCopied = "epoch-copied", Doubt, "deform.copied";
+
+    // The campaign
+    EpochsFailed = "epochs-failed", Note, "deform.gaps";
+    NewestEpochFailed = "newest-epoch-failed", Doubt, "deform.gaps";
+    PlanNotMeasured = "plan-not-measured", Note, "deform.plan_not_measured";
+    HeightNotMeasured = "height-not-measured", Note, "deform.height_not_measured";
+    NewestEpochSuspectsFixedPoint = "newest-epoch-suspects-fixed-point", Doubt, "deform.suspect_fixed";
+    NewestEpochFitsPoorly = "newest-epoch-fits-poorly", Doubt, "deform.poor_fit";
+    DepartsFromRegression = "departs-from-regression", Note, "deform.surprise";
+    NewZeroBeyondLimit = "new-zero-beyond-limit", Note, "deform.zero_reset";
+    EpochsWithoutDate = "epochs-without-date", Doubt, "deform.undated";
+    NoVelocity = "no-velocity", Doubt, "deform.no_velocity";
+    LoadsMissing = "loads-missing", Note, "deform.no_loads";
+    LoadsUnreadable = "loads-unreadable", Note, "deform.bad_loads";
+
+    // The simulation
+    TooLargeForStudies = "too-large-for-studies", Note, "simulate.too_large";
+    TooLargeForAdvice = "too-large-for-advice", Note, "simulate.no_advice";
+    TooLargeForFalseAlarms = "too-large-for-false-alarms", Note, "simulate.no_stepwise";
+    TooLargeForDifferences = "too-large-for-differences", Note, "simulate.no_differences";
+    MethodsNotComparedByTrial = "methods-not-compared-by-trial", Note, "simulate.no_conditions";
+    MethodsDisagree = "methods-disagree", Doubt, "simulate.methods_disagree";
+    ErrorSourceIdle = "error-source-idle", Note, "simulate.idle_source";
+    BlockedPointsUnknown = "blocked-points-unknown", Note, "simulate.unknown_blocked";
+    RequirementMissed = "requirement-missed", Note, "simulate.requirement_missed";
+    MovementHiddenByDatum = "movement-hidden-by-datum", Note, "simulate.hidden";
+    NonlinearTrialsDepart = "nonlinear-trials-depart", Doubt, "simulate.departs";
+    TrialsDidNotConverge = "trials-did-not-converge", Note, "simulate.failed_trials";
+
+    // The run
+    CampaignOverdue = "campaign-overdue", Note, "run.overdue";
+    CampaignGone = "campaign-gone", Note, "run.campaign_gone";
+    CircularLink = "circular-link", Note, "run.circular_link";
+    BrokenLink = "broken-link", Note, "run.broken_link";
+}

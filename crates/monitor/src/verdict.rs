@@ -1,0 +1,90 @@
+//! The verdict on a structure. One rule serves an epoch's own report and the campaign's; all else only shows it.
+
+use prilog_model::{Finding, PointId};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Alarm, Level, Shift};
+
+/// What the measurements say of the structure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum MovementVerdict {
+    /// A significant movement lies beyond its alarm limit.
+    Alarm,
+    /// A movement lies beyond a limit, and no alarm stands.
+    Warning,
+    /// No limit is exceeded, but a doubt leaves that open.
+    Unconfirmed,
+    /// Points have moved, and no limits say whether that matters.
+    Moved,
+    Stable,
+    /// Nothing has been measured twice, or the epochs are not to be compared.
+    NotCompared,
+    /// The campaign could not be computed, and no alarm or warning stands from before.
+    #[default]
+    Failed,
+}
+
+/// What the displacements show, apart from any alarm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Movement {
+    NotCompared,
+    /// Every significant displacement has a limit to be judged by.
+    Judged,
+    /// Some significant displacement has none.
+    Unjudged,
+}
+
+impl Movement {
+    /// `shifts` are each point's latest, without those that are its zero.
+    pub fn of<'a>(shifts: impl IntoIterator<Item = &'a Shift>, has_limit: impl Fn(&PointId) -> bool) -> Self {
+        let mut movement = Self::NotCompared;
+        for shift in shifts {
+            if shift.significant() && !has_limit(&shift.id) {
+                return Self::Unjudged;
+            }
+            movement = Self::Judged;
+        }
+        movement
+    }
+}
+
+impl MovementVerdict {
+    pub const ALL: [Self; 7] =
+        [Self::Alarm, Self::Warning, Self::Unconfirmed, Self::Moved, Self::Stable, Self::NotCompared, Self::Failed];
+
+    pub fn of<'a>(alarms: &[Alarm], findings: impl IntoIterator<Item = &'a Finding>, movement: Movement) -> Self {
+        let calm = match movement {
+            _ if findings.into_iter().any(Finding::is_doubt) => Self::Unconfirmed,
+            Movement::NotCompared => Self::NotCompared,
+            Movement::Unjudged => Self::Moved,
+            Movement::Judged => Self::Stable,
+        };
+        Self::of_alarms(alarms).unwrap_or(calm)
+    }
+
+    /// Of a campaign that could not be computed. Its earlier alarms outrank the failure.
+    pub fn after_failure(alarms: &[Alarm]) -> Self {
+        Self::of_alarms(alarms).unwrap_or(Self::Failed)
+    }
+
+    fn of_alarms(alarms: &[Alarm]) -> Option<Self> {
+        Some(match alarms.iter().map(|alarm| alarm.level).max()? {
+            Level::Alarm => Self::Alarm,
+            Level::Warning => Self::Warning,
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Alarm => "alarm",
+            Self::Warning => "warning",
+            Self::Unconfirmed => "unconfirmed",
+            Self::Moved => "moved",
+            Self::Stable => "stable",
+            Self::NotCompared => "not-compared",
+            Self::Failed => "failed",
+        }
+    }
+}

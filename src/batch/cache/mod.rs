@@ -1,0 +1,6 @@
+//! What is known of a campaign's epochs, and whether an earlier result still holds.
+
+pub mod basis;
+pub mod history;
+pub mod readings;
+pub mod series;

@@ -1,0 +1,134 @@
+//! A campaign through all its epochs: its series, its standing alarms and its report.
+
+use std::collections::BTreeMap;
+
+use prilog_formats::{Campaign, EpochEntry, Loads, read_loads};
+use prilog_model::{Error, Errors, Moment, Place, Settings, finding, listing};
+use prilog_monitor::campaign_status::CampaignStatus;
+use prilog_monitor::series::{Epoch, Series};
+use prilog_monitor::{Alarm, EpochSummary, MovementVerdict};
+use serde::{Deserialize, Serialize};
+
+use crate::batch::compute::comparison::{first_measured, reference};
+use crate::report::document::Document;
+use crate::report::finding::{FindingRecord, message};
+use crate::report::monitoring::{campaign_document, series_files};
+
+/// What a later run needs to know of a campaign without redoing it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Conclusion {
+    pub verdict: MovementVerdict,
+    /// Those that stand.
+    pub alarms: Vec<Alarm>,
+    pub notices: Vec<String>,
+    pub findings: Vec<FindingRecord>,
+    pub poor_epochs: Vec<String>,
+}
+
+impl Conclusion {
+    /// Keeps the alarms, and no longer claims that all else is well.
+    pub fn fail(&mut self) {
+        self.verdict = MovementVerdict::after_failure(&self.alarms);
+    }
+}
+
+pub struct Monitoring<'a> {
+    pub conclusion: Conclusion,
+    /// Faults that must fail the run but not hide its alarms, such as an unreadable `loads.csv`.
+    pub errors: Vec<Error>,
+    pub series_csv: Vec<u8>,
+    pub series_parquet: Vec<u8>,
+    name: &'a str,
+    series: Series<'a>,
+    standing: CampaignStatus,
+}
+
+/// `previous_alarms` are those that stood after the last run.
+pub fn summarise<'a>(
+    campaign: &'a Campaign,
+    settings: &'a Settings,
+    tracks: &'a [(&'a EpochEntry, Result<EpochSummary, String>)],
+    previous_alarms: &[Alarm],
+) -> Result<Monitoring<'a>, Errors> {
+    let compared = !campaign.loose && !settings.deformation.methods.is_empty() && !tracks.is_empty();
+    let reference = compared.then(|| reference(&campaign.epochs, settings)).transpose()?;
+    let reference =
+        reference.and_then(|at| tracks.iter().position(|(entry, _)| entry.name == campaign.epochs[at].name));
+    let measured = first_measured(tracks.len(), |at| tracks[at].1.as_ref().is_ok_and(|track| track.planned));
+    let reference =
+        reference.map(|at| measured.filter(|_| settings.deformation.reference_epoch.is_none()).unwrap_or(at));
+    let (loads, errors) = loads(campaign, settings);
+    let row_of = LoadRows::of(&loads);
+    let epochs = tracks.iter().map(|(entry, track)| Epoch {
+        name: &entry.name,
+        date: entry.date,
+        label: entry.label.as_deref(),
+        track: track.as_ref().map_err(String::as_str),
+        loads: row_of.epoch(entry).map_or(Vec::new(), |row| loads.rows[row].1.clone()),
+    });
+    let series = Series::new(settings, epochs.collect(), reference, loads.columns.clone());
+
+    let mut standing = CampaignStatus::of(&series, previous_alarms, &campaign.findings);
+    let bare: Vec<&str> =
+        series.epochs.iter().filter(|e| e.loads.is_empty() && !e.is_planned()).map(|e| e.name).collect();
+    let unloaded =
+        (!loads.columns.is_empty() && !bare.is_empty()).then(|| finding!(LoadsMissing, epochs = listing(bare)));
+    let faults = errors.iter().map(|error| finding!(LoadsUnreadable, cause = error.to_string())).take(1);
+    standing.notices.extend(unloaded.into_iter().chain(faults));
+    let (series_csv, series_parquet) = series_files(&series)?;
+    let mut findings: Vec<_> = standing.notices.iter().chain(&campaign.findings).map(FindingRecord::of).collect();
+    let newest = series.newest().map(|(at, _)| series.epochs[at].name.to_owned());
+    for doubt in &standing.epoch_doubts {
+        findings.push(FindingRecord { epoch: newest.clone(), ..FindingRecord::of(doubt) });
+    }
+    findings.sort_by_key(|finding| finding.severity);
+    let conclusion = Conclusion {
+        verdict: standing.verdict,
+        alarms: standing.alarms.clone(),
+        notices: standing.notices.iter().map(message).collect(),
+        findings,
+        poor_epochs: series.poor_epochs().map(str::to_owned).collect(),
+    };
+    Ok(Monitoring { conclusion, errors, series_csv, series_parquet, name: &campaign.name, series, standing })
+}
+
+impl Monitoring<'_> {
+    pub fn document(&self) -> Document {
+        campaign_document(self.name, &self.series, &self.standing)
+    }
+}
+
+/// The loads, and what is wrong with them.
+pub fn loads(campaign: &Campaign, settings: &Settings) -> (Loads, Vec<Error>) {
+    let loads = match campaign.loads.as_ref().map(|file| read_loads(file, settings)).transpose() {
+        Ok(loads) => loads.unwrap_or_default(),
+        Err(errors) => return (Loads::default(), errors.0),
+    };
+    let unknown = settings.deformation.load.as_ref().filter(|name| !loads.columns.contains(name)).map(|name| {
+        let remedy = format!("add it, or name one of its columns: {}", listing(&loads.columns));
+        Place::file("campaign.toml").error(format!("loads.csv has no column \"{name}\""), remedy)
+    });
+    (loads, Vec::from_iter(unknown))
+}
+
+/// The rows of the loads by the name of their epoch, and by the date that such a name spells.
+struct LoadRows<'a> {
+    by_name: BTreeMap<&'a str, usize>,
+    by_date: BTreeMap<Moment, usize>,
+}
+
+impl<'a> LoadRows<'a> {
+    fn of(loads: &'a Loads) -> Self {
+        let names = loads.rows.iter().map(|row| row.0.as_str()).zip(0..);
+        let date = |name| Moment::parse_prefix(name).filter(|(_, rest)| rest.is_empty()).map(|found| found.0);
+        Self {
+            by_name: names.clone().collect(),
+            by_date: names.filter_map(|(name, row)| Some((date(name)?, row))).collect(),
+        }
+    }
+
+    fn epoch(&self, entry: &EpochEntry) -> Option<usize> {
+        self.by_name.get(entry.name.as_str()).or_else(|| self.by_date.get(&entry.date?)).copied()
+    }
+}

@@ -1,0 +1,5 @@
+//! From surveys to results. Nothing here touches the disk.
+
+pub mod campaign;
+pub mod comparison;
+pub mod epoch;
