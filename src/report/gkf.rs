@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use prilog_adjust::Adjustment;
 use prilog_adjust::equations::equation;
-use prilog_model::{Angle, CC, Control, Earth, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
+use prilog_model::{Angle, CC, Control, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
 use quick_xml::escape::escape;
 
 /// The element that holds observations of a kind.
@@ -29,8 +29,7 @@ struct Writer<'a> {
 
 pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
     let network = &adjustment.network;
-    let mut writer =
-        Writer { adjustment, network, flat: Network { earth: Earth::Flat, ..Network::default() }, lines: Vec::new() };
+    let mut writer = Writer { adjustment, network, flat: Network::default(), lines: Vec::new() };
     for point in network.points.indices() {
         writer.point(point);
     }

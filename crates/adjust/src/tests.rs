@@ -308,8 +308,7 @@ fn planted_variance_factors_are_recovered() {
 #[test]
 fn derivatives_match_finite_differences_on_a_curved_earth() {
     let mut network = network(&Recipe { kinds: Kind::MEASURED.to_vec(), ..Recipe::default() }).0;
-    network.earth =
-        prilog_model::Earth::Sphere { radius: 6.378e6, refraction: 0.13, plane_height: 0.0, projection: None };
+    network.earth = std::sync::Arc::new(prilog_geometry::Sphere::new(&Default::default()));
     for o in &mut network.observations {
         (o.instrument_height, o.target_height) = (1.6, 0.4);
     }

@@ -24,7 +24,7 @@ pub use angle::{ARCSEC, Angle, AngleUnit, CC, signed, wrapped};
 pub use code::{Code, Severity};
 pub use covariance::{Covariance, Ellipse, Precision};
 pub use diagnostic::{Cause, Diagnostics, Error, Errors, Place};
-pub use earth::Earth;
+pub use earth::{Cartesian, Earth};
 pub use finding::Finding;
 pub use grouping::grouped;
 pub use kind::{Kind, PerKind, Quantity};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Earth, Observation, Parts, Phrase, PointIx, Points, phrase};
+use super::{Cartesian, Earth, Observation, Parts, Phrase, PointIx, Points, phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SetupIx(pub u32);
@@ -51,16 +51,30 @@ impl Frame {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Network {
     pub points: Points,
     pub observations: Vec<Observation>,
     pub setups: Vec<Setup>,
     pub correlations: Vec<Correlation>,
-    pub earth: Earth,
+    pub earth: Arc<dyn Earth>,
     pub frame: Option<Frame>,
     /// A plan: the observations have sigmas, and take their values from the coordinates.
     pub planned: bool,
+}
+
+impl Default for Network {
+    fn default() -> Self {
+        Self {
+            points: Points::default(),
+            observations: Vec::new(),
+            setups: Vec::new(),
+            correlations: Vec::new(),
+            earth: Arc::new(Cartesian),
+            frame: None,
+            planned: false,
+        }
+    }
 }
 
 impl Network {

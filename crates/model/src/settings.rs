@@ -184,13 +184,6 @@ pub struct Projection {
     pub scale: NearOne,
 }
 
-impl Projection {
-    pub fn scale_at(&self, east: f64, radius: f64) -> f64 {
-        let from_meridian = (east - self.false_easting_m.0) / self.scale.0;
-        self.scale.0 * (1.0 + from_meridian * from_meridian / (2.0 * radius * radius))
-    }
-}
-
 section! {
     Adjustment {
         dimension: Option<Dimension>,

@@ -6,8 +6,11 @@
 use std::collections::BTreeMap;
 
 use prilog_adjust::equations;
+use prilog_geometry::Sphere;
 use prilog_model::settings::{FieldErrors, NonNegative};
-use prilog_model::{Covariance, Error, Finding, Kind, MM, Observation, Phrase, PointIx, Precision, SetupIx, finding};
+use prilog_model::{
+    Covariance, Earth, Error, Finding, Kind, MM, Observation, Phrase, PointIx, Precision, SetupIx, finding,
+};
 use prilog_solver::{Rows, Sparse, distributions};
 use rand::RngExt;
 use rand_distr::{Distribution, Gamma, Geometric};
@@ -171,7 +174,7 @@ impl Blunders {
 fn shared_sources(experiment: &Experiment, errors: &FieldErrors) -> Vec<(Source, Sparse)> {
     let adjustment = experiment.adjustment;
     let state = &adjustment.solution.state;
-    let radius = experiment.settings.reduction.earth_radius_m.0;
+    let earth = Sphere::new(&experiment.settings.reduction);
     let of_lengths = |o: &Observation, effect| Vec::from_iter(o.kind.is_length().then_some((None, effect)));
     let refraction = |o: &Observation| {
         let length = state.sight(o.station, o.target).length();
@@ -181,7 +184,7 @@ fn shared_sources(experiment: &Experiment, errors: &FieldErrors) -> Vec<(Source,
             Kind::HeightDifference if o.setup.is_some() => Some(length),
             _ => None,
         };
-        Vec::from_iter(lift.map(|lift| (Some((o.station, o.setup, 0)), lift * length / (2.0 * radius))))
+        Vec::from_iter(lift.map(|lift| (Some((o.station, o.setup, 0)), lift * earth.bend_per_refraction(length))))
     };
     let mut sources = Vec::new();
     let mut add = |source, size: Option<NonNegative>, unit: f64, effects: &dyn Fn() -> Sparse| {

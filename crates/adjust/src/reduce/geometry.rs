@@ -2,10 +2,10 @@
 
 use prilog_geometry::Plane;
 use prilog_model::settings::HorizontalFrom;
-use prilog_model::{AngleUnit, Control, Error, Kind, MM, PointIx, Points};
+use prilog_model::{AngleUnit, Control, Earth, Error, Kind, MM, PointIx, Points};
 use rustc_hash::FxHashMap;
 
-use super::heights::{Rise, Slope, bend, carry};
+use super::heights::{Rise, Slope, carry};
 use super::notes::{Note, Notes};
 use super::setup::{Averaged, Range, Sight};
 use super::surface::Surface;
@@ -88,8 +88,12 @@ impl<'a> Geometry<'a> {
         geometry
     }
 
+    fn earth(&self) -> &dyn Earth {
+        &*self.surface.earth
+    }
+
     fn slope(&self, sight: &Sight) -> Option<Slope> {
-        Some(Slope::from_chord(sight.range.as_ref()?.chord, sight.zenith.as_ref()?.value, self.surface.settings))
+        Some(Slope::from_chord(sight.range.as_ref()?.chord, sight.zenith.as_ref()?.value, self.earth()))
     }
 
     /// A sight without a distance of its own borrows one from another sight, or from the coordinates.
@@ -104,11 +108,11 @@ impl<'a> Geometry<'a> {
                     let [a, b] = ends.map(|point| self.surface.plan[point.get()].map(Plane::from));
                     Some((self.surface.on_the_ground((a? - b?).length(), ends), SIGMA_FROM_COORDINATES))
                 })?;
-                let slope = Slope::from_horizontal(span, zenith.value, self.surface.settings)?;
+                let slope = Slope::from_horizontal(span, zenith.value, self.earth())?;
                 (slope, sigma * cos / sin, span * zenith.sigma / (sin * sin))
             }
         };
-        let by_air = SIGMA_REFRACTION * slope.horizontal.powi(2) / (2.0 * self.surface.radius());
+        let by_air = SIGMA_REFRACTION * slope.horizontal * self.earth().bend_per_refraction(slope.horizontal);
         let heights = [sight.first.instrument_height, sight.first.target_height];
         let by_tape = heights.map(|height| if height == 0.0 { 0.0 } else { SIGMA_TAPED_HEIGHT });
         Some(Heighting {
@@ -131,7 +135,7 @@ impl<'a> Geometry<'a> {
             horizontal,
             instrument_height: sight.first.instrument_height,
             target_height: sight.first.target_height,
-            curvature_and_refraction: horizontal * bend(horizontal, self.surface.settings),
+            curvature_and_refraction: horizontal * self.earth().bend(horizontal),
             height_difference: found.rise,
             sigma_mm: found.sigma / MM,
             height_of_station: self.surface.heights[target.get()].map(|height| height - found.rise),
@@ -183,7 +187,6 @@ impl<'a> Geometry<'a> {
     fn to_the_marks(&self, sight: &Sight, range: &Range, notes: &mut Notes) -> Result<Option<[f64; 3]>, Error> {
         let instrument = sight.first.instrument_height;
         let target = sight.first.target_height;
-        let lowered = |horizontal: f64, by: f64| horizontal * (1.0 - by / self.surface.radius());
         let leg = |hypotenuse: f64, rise: f64| {
             let cause = format!("a slope distance of {hypotenuse:.3} m cannot span a height difference of {rise:.3} m");
             let remedy = "check the distance, the heights of its points, and those of instrument and target";
@@ -197,8 +200,8 @@ impl<'a> Geometry<'a> {
             (None, None) => return Ok(None),
         };
         let rise = slope.vertical + instrument - target;
-        let at_instrument = lowered(slope.horizontal, 0.5 * (target - instrument));
-        let by_zenith = lowered(at_instrument, instrument).abs();
+        let at_instrument = self.earth().lowered(slope.horizontal, 0.5 * (target - instrument));
+        let by_zenith = self.earth().lowered(at_instrument, instrument).abs();
         let mark_to_mark = by_zenith.hypot(rise);
         let horizontal = leg(mark_to_mark, given.unwrap_or(rise))?;
         let by_angle = sight.zenith.as_ref().map_or(0.0, |zenith| zenith.sigma * slope.vertical);
@@ -213,14 +216,14 @@ impl<'a> Geometry<'a> {
         let surface = &self.surface;
         let ends = sight.ends();
         let place = &sight.first.row.place;
-        match (surface.level, surface.mid_height(ends)) {
+        match (surface.mean_height, surface.mid_height(ends)) {
             (None, _) => notes.add(Note::NoHeights, place),
             (Some(_), None) => notes.add(Note::HeightAssumed, place),
             _ => {}
         }
-        match (surface.settings.projection, surface.mid_east(ends)) {
+        match (surface.settings.projection, surface.middle(ends)) {
             (Some(_), None) => notes.add(Note::NoEastings, place),
-            (Some(grid), Some(east)) if (east - grid.false_easting_m.0).abs() > ZONE_HALF_WIDTH => {
+            (Some(grid), Some(middle)) if (middle.east - grid.false_easting_m.0).abs() > ZONE_HALF_WIDTH => {
                 notes.add(Note::FarFromMeridian, place)
             }
             _ => {}
@@ -234,9 +237,8 @@ impl<'a> Geometry<'a> {
             return Ok(None);
         };
         let ends = sight.ends();
-        let diameter = 2.0 * self.surface.radius();
         let reference_level = self.surface.height_scale(ends).map(|scale| horizontal * scale);
-        let arc = diameter * (reference_level.unwrap_or(horizontal) / diameter).min(1.0).asin();
+        let arc = self.earth().arc(reference_level.unwrap_or(horizontal));
         let projection_scale = self.surface.projection_scale(ends);
         Ok(Some(Reduction {
             station: self.points[ends[0]].id.clone(),

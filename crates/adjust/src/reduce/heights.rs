@@ -3,9 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use prilog_model::PointIx;
-use prilog_model::settings::Reduction;
 use prilog_model::stats::median;
+use prilog_model::{Earth, PointIx};
 
 /// The height of a network that has no known height at all.
 pub const LOCAL_HEIGHT: f64 = 100.0;
@@ -27,20 +26,15 @@ pub struct Slope {
     pub vertical: f64,
 }
 
-/// By how much curvature less refraction enlarges the zenith angle of a sight.
-pub fn bend(horizontal: f64, settings: &Reduction) -> f64 {
-    (1.0 - settings.refraction.0) * horizontal / (2.0 * settings.earth_radius_m.0)
-}
-
 impl Slope {
-    pub fn from_chord(chord: f64, zenith: f64, settings: &Reduction) -> Self {
-        let straight = (0..2).fold(zenith, |straight, _| zenith - bend(chord * straight.sin(), settings));
+    pub fn from_chord(chord: f64, zenith: f64, earth: &dyn Earth) -> Self {
+        let straight = (0..2).fold(zenith, |straight, _| zenith - earth.bend(chord * straight.sin()));
         Self { horizontal: chord * straight.sin(), vertical: chord * straight.cos() }
     }
 
     /// `None` for a sight so steep that its horizontal length says nothing of its height.
-    pub fn from_horizontal(horizontal: f64, zenith: f64, settings: &Reduction) -> Option<Self> {
-        let straight = zenith - bend(horizontal, settings);
+    pub fn from_horizontal(horizontal: f64, zenith: f64, earth: &dyn Earth) -> Option<Self> {
+        let straight = zenith - earth.bend(horizontal);
         (straight.sin() > 0.01).then(|| Self { horizontal, vertical: horizontal / straight.tan() })
     }
 }

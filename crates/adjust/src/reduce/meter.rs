@@ -1,5 +1,7 @@
 //! From the distance meter's reading to the straight chord between instrument and target (Meterc, eq. 7–13).
 
+use prilog_geometry::Sphere;
+use prilog_model::Earth;
 use prilog_model::settings::Reduction;
 
 use super::notes::Note;
@@ -49,13 +51,11 @@ impl Meter<'_> {
         withheld.then_some(Note::ConstantApplied).into_iter().chain(air)
     }
 
-    /// The beam runs lower than its ends, through denser air.
     pub fn second_velocity(self, length: f64) -> f64 {
-        let k = self.0.refraction.0;
-        length - (k - k * k) * length.powi(3) / (12.0 * self.0.earth_radius_m.0.powi(2))
+        Sphere::new(self.0).second_velocity(length)
     }
 
-    pub fn chord(self, arc: f64) -> f64 {
-        arc - self.0.refraction.0.powi(2) * arc.powi(3) / (24.0 * self.0.earth_radius_m.0.powi(2))
+    pub fn chord(self, beam: f64) -> f64 {
+        Sphere::new(self.0).beam_chord(beam)
     }
 }

@@ -190,7 +190,7 @@ impl Reduced {
         self.set_means = setups.iter().flat_map(|setup| setup.set_means(points, unit)).collect();
         self.setups = setups.iter().filter_map(|setup| setup.statistics(points)).collect();
         if self.network.observations[given..].iter().any(|o| matches!(o.kind, Kind::Zenith | Kind::SlopeDistance)) {
-            self.network.earth = geometry.surface.earth();
+            self.network.earth = geometry.surface.earth.clone();
         }
         Ok(())
     }

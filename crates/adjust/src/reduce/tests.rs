@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use prilog_formats::{Campaign, SourceFile, read_pointings, read_published};
-use prilog_model::{ARCSEC, Angle, Earth, Limits, MM, Observation, Place, Role};
+use prilog_model::{ARCSEC, Angle, Limits, MM, Observation, Place, Role};
 
 use super::*;
 
@@ -232,7 +232,7 @@ fn a_vector_keeps_the_correlations_of_the_components_that_are_adjusted() {
     assert_eq!(*plan.network.correlations[0].coefficients, [1.0, 0.5, 0.5, 1.0]);
     assert_eq!(said(&plan, "kind-not-adjusted(kind = kind.delta_height"), 1);
     assert_near(&[space.network.covariance(1, 2)], &[-0.1 * 0.01 * 0.02], 1e-15);
-    assert!(matches!(space.network.earth, Earth::Flat));
+    assert_eq!(space.network.earth.bend(1000.0), 0.0);
     let errors = reduce(survey("", &format!("{header} A,B,1,2,3,0.9,0.9,-0.9")), None).unwrap_err();
     assert!(errors.to_string().starts_with("book.csv:2: no vector can have"), "{errors}");
 }
