@@ -72,30 +72,35 @@ impl Fitting {
     /// coordinates are believed; where they were computed, the adjusted ones have the last word.
     pub fn solve_within(&mut self, tolerance: f64) -> Result<(Problem, Solution), Errors> {
         let network = &self.screened.network;
-        let given = |o: &Observation| {
-            o.points().all(|p| Part::ALL.into_iter().all(|part| !o.kind.needs(part) || network.points[p].has(part)))
-        };
-        let mut gross: Vec<bool> =
-            network.observations.iter().map(|o| miss(network, &self.start, o) > tolerance).collect();
-        if network.observations.iter().zip(&gross).any(|(observation, &gross)| gross && !given(observation)) {
-            let mut trial = self.clone();
-            trial.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
-            let whole = |trial: &Self| trial.screened.left_out.len() == self.screened.left_out.len();
-            let adjusted = trial.solve().ok().filter(|_| whole(&trial)).map(|solved| solved.1.state);
-            for (observation, gross) in
-                network.observations.iter().zip(&mut gross).filter(|pair| *pair.1 && !given(pair.0))
-            {
-                *gross = adjusted.as_ref().is_some_and(|state| miss(network, state, observation) > tolerance);
+        let misses: Vec<f64> = network.observations.iter().map(|o| miss(network, &self.start, o)).collect();
+        let mut gross: Vec<bool> = misses.iter().map(|&by| by > tolerance).collect();
+        let to_confirm: Vec<usize> = (0..gross.len())
+            .filter(|&index| gross[index] && !is_given(network, &network.observations[index]))
+            .collect();
+        if !to_confirm.is_empty() {
+            let adjusted = self.adjusted_without(&gross);
+            for index in to_confirm {
+                let observation = &network.observations[index];
+                gross[index] = adjusted.as_ref().is_some_and(|state| miss(network, state, observation) > tolerance);
             }
         }
-        let listed = network.observations.iter().zip(&gross).filter(|pair| *pair.1).map(|(observation, _)| {
-            let by = Decimals(miss(network, &self.start, observation), 3);
-            finding!(GrossError, observation = network.describe(observation), miss = by).at(&observation.place)
-        });
-        let listed: Vec<_> = listed.collect();
-        self.screened.findings.extend(listed);
+        for (index, observation) in network.observations.iter().enumerate() {
+            if gross[index] {
+                let what = network.describe(observation);
+                let finding = finding!(GrossError, observation = what, miss = Decimals(misses[index], 3));
+                self.screened.findings.push(finding.at(&observation.place));
+            }
+        }
         self.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
         self.solve()
+    }
+
+    /// The coordinates without some observations, if the others still determine every point.
+    fn adjusted_without(&self, gross: &[bool]) -> Option<State> {
+        let mut trial = self.clone();
+        trial.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
+        let (_, solution) = trial.solve().ok()?;
+        (trial.screened.left_out.len() == self.screened.left_out.len()).then_some(solution.state)
     }
 
     fn no_convergence(&self, restless: Option<PointIx>) -> Error {
@@ -123,13 +128,20 @@ impl Fitting {
     }
 }
 
+/// The first point of an observation that is listed without a coordinate which the observation needs.
+fn blank_point(network: &Network, observation: &Observation) -> Option<PointIx> {
+    let lacks = |point: PointIx, part: Part| observation.kind.needs(part) && !network.points[point].has(part);
+    observation.points().find(|&point| lacks(point, Part::Plan) || lacks(point, Part::Height))
+}
+
+fn is_given(network: &Network, observation: &Observation) -> bool {
+    blank_point(network, observation).is_none()
+}
+
 /// A plan has no values to compute coordinates from.
 fn planned_positions(network: &Network) -> Result<super::approximate::Approximations, Error> {
     for observation in &network.observations {
-        let blank = |&point: &PointIx| {
-            Part::ALL.into_iter().any(|part| observation.kind.needs(part) && !network.points[point].has(part))
-        };
-        if let Some(point) = observation.points().find(blank) {
+        if let Some(point) = blank_point(network, observation) {
             let cause = format!("this epoch is a plan, and point {} has no coordinates", network.points[point].id);
             return Err(observation.place.error(cause, "give its intended coordinates in points.csv"));
         }

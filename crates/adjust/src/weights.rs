@@ -16,6 +16,20 @@ pub struct Group {
     pub inverse: Dense,
 }
 
+impl Group {
+    fn new(network: &Network, range: Range<usize>) -> Result<Self, Error> {
+        let first = range.start;
+        let covariance = Dense::from_fn(range.len(), range.len(), |i, j| network.covariance(first + i, first + j));
+        let Some(lower) = dense::cholesky(&covariance) else {
+            return Err(network.observations[first].place.error(
+                "the covariances of the observations that start here are impossible (not positive definite)",
+                "check their order and units, and that no correlation reaches 1",
+            ));
+        };
+        Ok(Self { range, inverse: dense::invert_lower(&lower), lower })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Weights {
     /// One for an observation in a group.
@@ -26,19 +40,11 @@ pub struct Weights {
 impl Weights {
     pub fn of(network: &Network) -> Result<Self, Error> {
         let mut sigmas: Vec<f64> = network.observations.iter().map(|observation| observation.sigma).collect();
-        let groups = network.correlated_groups().into_iter().map(|range| {
+        let mut groups = Vec::new();
+        for range in network.correlated_groups() {
             sigmas[range.clone()].fill(1.0);
-            let covariance =
-                Dense::from_fn(range.len(), range.len(), |i, j| network.covariance(range.start + i, range.start + j));
-            let lower = dense::cholesky(&covariance).ok_or_else(|| {
-                network.observations[range.start].place.error(
-                    "the covariances of the observations that start here are impossible (not positive definite)",
-                    "check their order and units, and that no correlation reaches 1",
-                )
-            })?;
-            Ok(Group { range, inverse: dense::invert_lower(&lower), lower })
-        });
-        let groups = groups.collect::<Result<_, Error>>()?;
+            groups.push(Group::new(network, range)?);
+        }
         Ok(Self { sigmas, groups })
     }
 
@@ -76,6 +82,8 @@ impl Weights {
         self.map_rows(matrix, |sigma| sigma, |group, i, k| group.lower[(k, i)])
     }
 
+    /// Scales the row of each independent observation by `single` of its sigma, and multiplies the rows of each
+    /// group by the matrix of `entry`.
     fn map_rows(
         &self,
         mut matrix: Sparse,
@@ -100,10 +108,12 @@ impl Weights {
             terms.clear();
             match groups.peek().filter(|group| group.range.contains(&i)) {
                 None => terms.extend(row(&matrix, i)),
-                Some(group) => group.range.clone().for_each(|k| {
-                    let factor = entry(group, i - group.range.start, k - group.range.start);
-                    terms.extend(row(&matrix, k).map(|(column, value)| (column, factor * value)));
-                }),
+                Some(group) => {
+                    for k in group.range.clone() {
+                        let factor = entry(group, i - group.range.start, k - group.range.start);
+                        terms.extend(row(&matrix, k).map(|(column, value)| (column, factor * value)));
+                    }
+                }
             }
             rows.push(&mut terms);
         }

@@ -64,18 +64,29 @@ impl<'a> Assembly<'a> {
         dimension: Dimension,
         by_zeniths: bool,
     ) -> Self {
-        let (legs, reductions, heights) = Default::default();
-        Self { network, notes, weights: Weights(&settings.precision), dimension, by_zeniths, legs, reductions, heights }
+        Self {
+            network,
+            notes,
+            weights: Weights(&settings.precision),
+            dimension,
+            by_zeniths,
+            legs: Vec::new(),
+            reductions: Vec::new(),
+            heights: Vec::new(),
+        }
     }
 
     /// Adds an observation if the dimension takes it, and says whether it did.
     fn push(&mut self, observation: Observation, caveat: Option<Note>) -> bool {
-        let taken = adjusts(self.dimension, observation.kind);
-        if let Some(note) = if taken { caveat } else { Some(Note::Unused(observation.kind)) } {
-            self.notes.add(note, &observation.place);
+        if !adjusts(self.dimension, observation.kind) {
+            self.notes.add(Note::Unused(observation.kind), &observation.place);
+            return false;
         }
-        self.network.observations.extend(taken.then_some(observation));
-        taken
+        if let Some(caveat) = caveat {
+            self.notes.add(caveat, &observation.place);
+        }
+        self.network.observations.push(observation);
+        true
     }
 
     fn push_mean(&mut self, kind: Kind, mean: &Mean, setup: SetupIx, value: f64) {
@@ -190,11 +201,14 @@ impl<'a> Assembly<'a> {
                 target_height: row.target_height.unwrap_or(0.0),
                 ..observation(kind, row, value, self.weights.sigma(row, kind, 0.0))
             };
-            axes.extend(self.push(component, self.weights.caveat(row, kind)).then_some(axis));
+            if self.push(component, self.weights.caveat(row, kind)) {
+                axes.push(axis);
+            }
         }
         let matrix = correlation_matrix(row);
         let coefficients: Vec<f64> = axes.iter().flat_map(|&i| axes.iter().map(move |&j| matrix[i][j])).collect();
-        if coefficients.iter().filter(|&&coefficient| coefficient != 0.0).count() > axes.len() {
+        let is_correlated = axes.iter().any(|&i| axes.iter().any(|&j| i != j && matrix[i][j] != 0.0));
+        if is_correlated {
             self.network.correlate(start..start + axes.len(), coefficients);
         }
     }
@@ -206,8 +220,11 @@ impl<'a> Assembly<'a> {
             let row = reading.row;
             for &kind in Kind::MEASURED.iter().filter(|kind| kind.is_sighted()) {
                 let Some(sigma) = row.sigmas[kind] else { continue };
-                let level = kind == Kind::SlopeDistance && self.dimension == Dimension::Plan;
-                self.push(sighted(if level { Kind::Distance } else { kind }, reading, setup, 0.0, sigma), None);
+                let adjusted_as = match (kind, self.dimension) {
+                    (Kind::SlopeDistance, Dimension::Plan) => Kind::Distance,
+                    _ => kind,
+                };
+                self.push(sighted(adjusted_as, reading, setup, 0.0, sigma), None);
             }
         }
     }

@@ -8,6 +8,7 @@ use prilog_model::{ARCSEC, Kind, MM, Pointing};
 use super::notes::Note;
 
 const PPM: f64 = 1e-6;
+const KILOMETRE: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Weights<'a>(pub &'a Precision);
@@ -30,17 +31,19 @@ impl Weights<'_> {
     }
 
     fn stated(self, kind: Kind, length: f64) -> Option<f64> {
+        let Self(precision) = self;
         let angle = |arcsec: Option<Positive>| arcsec.map(|arcsec| arcsec.0 * ARCSEC);
         match kind {
-            Kind::Direction => angle(self.0.direction_arcsec),
-            Kind::Angle => angle(self.0.angle_arcsec),
-            Kind::Azimuth => angle(self.0.azimuth_arcsec),
-            Kind::Zenith => angle(self.0.zenith_arcsec),
+            Kind::Direction => angle(precision.direction_arcsec),
+            Kind::Angle => angle(precision.angle_arcsec),
+            Kind::Azimuth => angle(precision.azimuth_arcsec),
+            Kind::Zenith => angle(precision.zenith_arcsec),
             Kind::Distance | Kind::SlopeDistance => {
-                let sigma = self.0.distance_mm.map_or(0.0, |mm| mm.0 * MM) + self.0.distance_ppm.0 * PPM * length;
+                // Makers state the two parts as a sum, not as a root of squares.
+                let sigma = precision.distance_mm.map_or(0.0, |mm| mm.0 * MM) + precision.distance_ppm.0 * PPM * length;
                 (sigma > 0.0).then_some(sigma)
             }
-            Kind::HeightDifference => self.0.levelling_mm_per_km.map(|mm| mm.0 * MM * (length / 1000.0).sqrt()),
+            Kind::HeightDifference => precision.levelling_mm_per_km.map(|mm| mm.0 * MM * (length / KILOMETRE).sqrt()),
             _ => None,
         }
     }
@@ -52,7 +55,7 @@ impl Weights<'_> {
             Kind::Angle => SQRT_2 * self.stated(Kind::Direction, length).unwrap_or(3.0 * ARCSEC),
             Kind::Azimuth | Kind::Zenith => 5.0 * ARCSEC,
             Kind::Distance | Kind::SlopeDistance => 2.0 * MM + 2.0 * PPM * length,
-            Kind::HeightDifference => MM * (length / 1000.0).sqrt(),
+            Kind::HeightDifference => MM * (length / KILOMETRE).sqrt(),
             Kind::DeltaHeight | Kind::Height => 20.0 * MM,
             _ => 10.0 * MM,
         }
