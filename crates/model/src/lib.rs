@@ -45,5 +45,8 @@ pub const MM: f64 = 1e-3;
 /// The international foot, in metres.
 pub const FOOT: f64 = 0.3048;
 
+/// The US survey foot, in metres: two parts in a million longer than [`FOOT`].
+pub const US_FOOT: f64 = 1200.0 / 3937.0;
+
 /// The format number of campaigns and results that this release reads and writes.
 pub const FORMAT: u32 = 1;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{AngleUnit, Moment, PointId};
+use super::{AngleUnit, FOOT, Moment, PointId, US_FOOT};
 
 /// A number that is checked as it is read, so that its error has a line.
 macro_rules! checked_number {
@@ -72,6 +72,8 @@ macro_rules! choice {
 
 choice!(Axes { XNorth = "x-north", XEast = "x-east" });
 choice!(DecimalMark { Point = "point", Comma = "comma" });
+choice!(LengthUnit { Metre = "m", Foot = "ft", UsFoot = "us-ft" });
+choice!(HorizontalDistances { Grid = "grid", Ground = "ground" });
 choice!(Per { Mean = "mean", Set = "set", Measured = "measured" });
 choice!(IncompleteFaces { Correct = "correct", CommonFace = "common-face" });
 choice!(HorizontalFrom { Zenith = "zenith", Heights = "heights" });
@@ -89,6 +91,16 @@ choice!(Section {
     Methods = "methods", Simulation = "simulation", Deformation = "deformation", Legend = "legend",
     Appendices = "appendices", Provenance = "provenance"
 });
+
+impl LengthUnit {
+    pub fn metres(self) -> f64 {
+        match self {
+            Self::Metre => 1.0,
+            Self::Foot => FOOT,
+            Self::UsFoot => US_FOOT,
+        }
+    }
+}
 
 section! {
     /// `campaign.toml`. An `epoch.toml` may override any of it.
@@ -127,6 +139,8 @@ section! {
 section! {
     Input {
         angle_unit: Option<AngleUnit>,
+        /// Of the lengths in tables whose headings name no unit; by default the metre.
+        length_unit: Option<LengthUnit>,
         axes: Option<Axes>,
         /// Of text that is not UTF-8 or UTF-16, such as "windows-1250".
         encoding: Option<String>,
@@ -137,6 +151,8 @@ section! {
         weather: Option<[Number; 3]>,
         /// Whether a level's numbered turning points are other points in each of its lines.
         turning_points_per_line: bool,
+        /// Whether the control points of instrument files stand in for those that the points table lacks.
+        control_from_files: bool,
         /// Point names in the files, and the names to use instead.
         names: BTreeMap<String, String>,
         /// Column headings in the files, and the columns they stand for.
@@ -155,7 +171,25 @@ section! {
         levelling_mm_per_km: Option<Positive>,
         /// Of each instrument and each target.
         centring_mm: NonNegative = NonNegative(0.0),
+        /// By default `centring_mm`.
+        instrument_centring_mm: Option<NonNegative>,
+        /// By default `centring_mm`.
+        target_centring_mm: Option<NonNegative>,
+        /// Of each instrument height and each target height.
+        taped_height_mm: Option<NonNegative>,
+        /// The standard deviation of the refraction coefficient.
+        refraction: Option<NonNegative>,
         per: Per,
+    }
+}
+
+impl Precision {
+    pub fn instrument_centring_mm(&self) -> f64 {
+        self.instrument_centring_mm.unwrap_or(self.centring_mm).0
+    }
+
+    pub fn target_centring_mm(&self) -> f64 {
+        self.target_centring_mm.unwrap_or(self.centring_mm).0
     }
 }
 
@@ -170,6 +204,8 @@ section! {
         refraction: Number = Number(0.13),
         earth_radius_m: Radius = Radius(6_378_000.0),
         horizontal_from: HorizontalFrom,
+        /// Whether horizontal distances are already reduced, as by default, or were measured at the ground.
+        horizontal_distances: Option<HorizontalDistances>,
         projection: Option<Projection>,
         /// The height of a local plane; by default the mean height of the fixed and reference points.
         plane_height_m: Option<Number>,
