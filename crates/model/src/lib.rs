@@ -1,4 +1,35 @@
-//! The types every other module speaks: angles, points, observations, settings and diagnostics. No I/O.
+//! The types that all other crates of prilog share. They do no I/O, and findings get their words elsewhere.
+//!
+//! This crate is internal: the only Rust item that prilog promises to keep is `prilog::main`.
+//!
+//! | type | what it is |
+//! |---|---|
+//! | [`Survey`] | One epoch as it was read: its [`Settings`], its [`Points`] and its raw [`Pointing`]s |
+//! | [`Network`] | What is adjusted: points, and [`Observation`]s that are reduced and weighted |
+//! | [`Kind`] | What an observation measures |
+//! | [`Finding`] | What the reader of a result must know: a [`Code`] with its [`Severity`], and slots |
+//! | [`Error`] | Why an epoch was refused: a [`Place`], a cause and a remedy |
+//!
+//! Lengths are in metres, and angles in radians and clockwise. Coordinates are east, north and height. An [`Angle`]
+//! names the unit where a value enters or leaves.
+//!
+//! ```
+//! use prilog_model::{Angle, Kind, Place, Pointing, Survey, finding};
+//!
+//! let mut survey = Survey::default();
+//! let station = survey.network.points.intern("S1");
+//! let target = survey.network.points.intern("P3");
+//! let place = Place::file("book.csv").at(7);
+//!
+//! let mut pointing = Pointing::new(station, target, place.clone());
+//! pointing.values[Kind::Direction] = Some(Angle::from_gon(63.9347).radians());
+//! assert!(pointing.has(Kind::Direction));
+//! survey.pointings.push(pointing);
+//!
+//! let finding = finding!(ShortLastRow).at(&place);
+//! assert!(finding.is_doubt());
+//! assert_eq!(finding.to_string(), "book.csv:7: short-last-row");
+//! ```
 
 mod angle;
 mod code;
