@@ -62,7 +62,7 @@ impl DirectionControls {
 
 /// A line from a station to a target, with the coefficients of its observations.
 #[derive(Clone, Debug)]
-pub struct Sight {
+pub struct ControlledSight {
     pub station: PointIx,
     pub target: PointIx,
     /// Whether a direction, an angle or an azimuth to the target was adjusted.
@@ -90,14 +90,15 @@ impl Adjustment {
         };
         let own = (observation.kind != Kind::Angle).then(|| stored(observation.station, 1.0)).flatten();
         own.or_else(|| stored(observation.target, -1.0)).unwrap_or_else(|| {
-            let [east, north, _] = equations::equation(&self.network, &self.solution.linearised_at, observation).target;
+            let equation = equations::equation(&self.network, &self.solution.linearised_at, observation);
+            let [east, north, _] = equation.gradient(observation.target);
             [-north, -east]
         })
     }
 
     /// Every sight once, in the order of the observations.
-    pub fn sights(&self) -> Vec<Sight> {
-        let mut sights = Vec::<Sight>::new();
+    pub fn sights(&self) -> Vec<ControlledSight> {
+        let mut sights = Vec::<ControlledSight>::new();
         let mut index_of = FxHashMap::default();
         for (index, observation) in self.network.observations.iter().enumerate().filter(|pair| pair.1.kind.is_sighted())
         {
@@ -118,7 +119,7 @@ impl Adjustment {
                 let at = *index_of.entry((station, target)).or_insert(sights.len());
                 if at == sights.len() {
                     let (coefficients, direction) = controlled();
-                    sights.push(Sight {
+                    sights.push(ControlledSight {
                         station,
                         target,
                         has_direction: measured,

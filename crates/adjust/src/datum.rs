@@ -1,13 +1,42 @@
 //! The datum: which motions of the whole network the observations leave open, and the points that pin them.
 
-use prilog_model::{Control, Kind, Network, Part, Parts, PointIx, Position, SetupIx};
+use std::collections::BTreeMap;
+
+use prilog_model::{Control, Kind, Network, Part, Parts, PointIx, Position};
 use prilog_solver::dense::{self, Dense};
 
-use super::{STransformation, State, Unknowns, equations};
+use super::equations::Equation;
+use super::{Parameter, STransformation, State, Unknowns, equations};
 
 /// Three shifts, a turn about the vertical, two tilts and a change of scale.
 const MOTIONS: usize = 7;
 const TURN: usize = 3;
+const SCALE: usize = 6;
+
+/// The normal matrix of the motions, from responses that are each scaled to unit length.
+#[derive(Default)]
+struct Resistance {
+    sum: [[f64; MOTIONS]; MOTIONS],
+    count: usize,
+}
+
+impl Resistance {
+    fn add(&mut self, response: [f64; MOTIONS]) {
+        let size: f64 = response.iter().map(|rate| rate * rate).sum();
+        if size > 0.0 {
+            self.count += 1;
+            for (row, rate) in self.sum.iter_mut().zip(response) {
+                for (entry, other) in row.iter_mut().zip(response) {
+                    *entry += other * (rate / size);
+                }
+            }
+        }
+    }
+
+    fn mean(&self, i: usize, j: usize) -> f64 {
+        self.sum[i][j] / self.count.max(1) as f64
+    }
+}
 
 /// The motions that might be open, each of about unit size across the network.
 #[derive(Clone, Debug)]
@@ -15,8 +44,8 @@ struct Motions {
     centre: Position,
     reach: f64,
     tilts: bool,
-    /// What a change of scale does to the plan and to the heights.
-    scales: [f64; 2],
+    /// The parts that a change of scale stretches.
+    scales: Parts,
 }
 
 impl Motions {
@@ -27,7 +56,7 @@ impl Motions {
         let reach = places.iter().map(|place| (place[0] - centre[0]).hypot(place[1] - centre[1])).fold(1.0, f64::max);
         let has = |wanted: fn(Kind) -> bool| network.observations.iter().any(|observation| wanted(observation.kind));
         let scalable = !has(Kind::is_length);
-        let scales = [f64::from(scalable), f64::from(scalable && has(|kind| kind == Kind::Zenith))];
+        let scales = Parts { plan: scalable, height: scalable && has(|kind| kind == Kind::Zenith) };
         Self { centre, reach, tilts: has(|kind| kind == Kind::SlopeDistance), scales }
     }
 
@@ -35,7 +64,8 @@ impl Motions {
     fn rates(&self, place: Position) -> [[f64; MOTIONS]; 3] {
         let [east, north, up] = [0, 1, 2].map(|axis| (place[axis] - self.centre[axis]) / self.reach);
         let tilt = f64::from(self.tilts);
-        let [plan, height] = self.scales;
+        let plan = f64::from(self.scales.plan);
+        let height = f64::from(self.scales.height);
         [
             [1.0, 0.0, 0.0, north, tilt * up, 0.0, plan * east],
             [0.0, 1.0, 0.0, -east, 0.0, tilt * up, plan * north],
@@ -43,60 +73,56 @@ impl Motions {
         ]
     }
 
+    /// The rate at which each motion changes a parameter.
+    fn rates_of(&self, parameter: Parameter, state: &State) -> [f64; MOTIONS] {
+        let only = |motion: usize| std::array::from_fn(|k| f64::from(k == motion) / self.reach);
+        match parameter {
+            Parameter::Coordinate(point, axis) => self.rates(state.absolute(point))[axis as usize],
+            Parameter::Orientation(_) => only(TURN),
+        }
+    }
+
+    /// How an observation changes with each motion.
+    fn response(&self, equation: &Equation, state: &State) -> [f64; MOTIONS] {
+        let mut response = [0.0; MOTIONS];
+        let mut size = 0.0;
+        for term in &equation.terms {
+            for (response, rate) in response.iter_mut().zip(self.rates_of(term.parameter, state)) {
+                *response += term.coefficient * rate;
+            }
+            if let Parameter::Coordinate(..) = term.parameter {
+                size += term.coefficient.abs();
+            }
+        }
+        // Seven-digit coordinates are rounded to a nanometre, and so is any response below this.
+        let noise = size * (1e-13 + 1e-8 / self.reach);
+        response.map(|rate| if rate.abs() > noise { rate } else { 0.0 })
+    }
+
     /// The combinations that change no observation and move no fixed coordinate that holds the network.
     fn open(&self, network: &Network, unknowns: &Unknowns, state: &State) -> Dense {
-        let mut sums = [([[0.0; MOTIONS]; MOTIONS], 0.0); Kind::ALL.len() + 1];
-        let mut forbid = |class: usize, response: [f64; MOTIONS]| {
-            let size: f64 = response.iter().map(|r| r * r).sum();
-            if size > 0.0 {
-                let (sum, count) = &mut sums[class];
-                *count += 1.0;
-                for (row, r) in sum.iter_mut().zip(response) {
-                    for (entry, other) in row.iter_mut().zip(response) {
-                        *entry += other * (r / size);
-                    }
-                }
-            }
-        };
+        // Each kind resists on its own, so that one azimuth counts as much as a million directions.
+        let mut by_kind = BTreeMap::<Kind, Resistance>::new();
+        let mut by_fixed_points = Resistance::default();
         let mut holds = vec![Parts::NONE; network.points.len()];
         for observation in &network.observations {
-            let parts = Part::ALL.into_iter().filter(|&part| observation.kind.needs(part));
-            let mut uses = observation.points().flat_map(|point| parts.clone().map(move |part| (point, part)));
-            if observation.oriented_by().is_none()
-                && !uses.clone().any(|(point, part)| unknowns.is_unknown(point, part))
-            {
+            let equation = equations::equation(network, state, observation);
+            if equation.row(unknowns).next().is_none() {
                 continue;
             }
-            for (point, part) in uses.by_ref() {
-                holds[point.get()][part] |= !unknowns.is_unknown(point, part);
+            for point in observation.points() {
+                holds[point.get()] = holds[point.get()] | observation.kind.parts().without(unknowns.parts(point));
             }
-
-            let equation = equations::equation(network, state, observation);
-            let mut response = [0.0; MOTIONS];
-            let mut size = 0.0;
-            response[TURN] = -f64::from(observation.oriented_by().is_some()) / self.reach;
-            for (point, derivatives) in
-                observation.points().zip([equation.station, equation.target, equation.backsight])
-            {
-                for (rates, derivative) in self.rates(state.absolute(point)).iter().zip(derivatives) {
-                    for (response, rate) in response.iter_mut().zip(rates) {
-                        *response += derivative * rate;
-                    }
-                    size += derivative.abs();
-                }
-            }
-            // Seven-digit coordinates are rounded to a nanometre, and so is any response below this.
-            let noise = size * (1e-13 + 1e-8 / self.reach);
-            forbid(observation.kind as usize, response.map(|r| if r.abs() > noise { r } else { 0.0 }));
+            by_kind.entry(observation.kind).or_default().add(self.response(&equation, state));
         }
         for point in network.points.indices() {
             let held = Part::ALL.into_iter().filter(|&part| holds[point.get()][part]);
             for axis in held.flat_map(Part::axes) {
-                forbid(Kind::ALL.len(), self.rates(state.absolute(point))[axis]);
+                by_fixed_points.add(self.rates(state.absolute(point))[axis]);
             }
         }
         let resistance = Dense::from_fn(MOTIONS, MOTIONS, |i, j| {
-            sums.iter().map(|(sum, count)| sum[i][j] / f64::max(*count, 1.0)).sum()
+            by_kind.values().chain([&by_fixed_points]).map(|resistance| resistance.mean(i, j)).sum()
         });
         dense::eigenvectors(resistance.as_ref(), |value| value < 1e-13).0
     }
@@ -170,22 +196,17 @@ impl Datum {
         let moves = |motion: usize| {
             (0..self.defect()).any(|k| self.open[(motion, k)].abs() > 1e-6 * self.open.col(k).norm_max())
         };
-        (moves(TURN), moves(MOTIONS - 1))
+        (moves(TURN), moves(SCALE))
     }
 
     /// G, with A G = 0: one row an unknown, one column a degree of the defect.
     pub fn basis(&self, unknowns: &Unknowns, state: &State) -> Dense {
         let mut basis = Dense::zeros(unknowns.count, self.defect());
         if self.defect() > 0 {
-            for (column, &(point, axis)) in unknowns.coordinates.iter().enumerate() {
-                for (k, rate) in self.rates(state.absolute(point), axis).into_iter().enumerate() {
+            for (column, parameter) in unknowns.parameters().enumerate() {
+                let rates = dense::times(self.open.transpose(), &self.motions.rates_of(parameter, state));
+                for (k, rate) in rates.into_iter().enumerate() {
                     basis[(column, k)] = rate;
-                }
-            }
-            for column in (0..state.orientations.len() as u32).filter_map(|setup| unknowns.orientation(SetupIx(setup)))
-            {
-                for k in 0..self.defect() {
-                    basis[(column, k)] = self.open[(TURN, k)] / self.motions.reach;
                 }
             }
         }

@@ -26,7 +26,7 @@ pub fn wrong_unit(factor: f64, sigma0: Decimals) -> Finding {
 }
 
 /// How well a network fits with nothing taken out.
-struct Fit {
+struct TrialAdjustment {
     sigma0: f64,
     /// How far the points that carry the datum moved, as a share of the longest sight.
     datum_strain: f64,
@@ -35,7 +35,7 @@ struct Fit {
     suspects: Vec<Observation>,
 }
 
-fn fit(network: Network, effort: &Cell<usize>) -> Option<Fit> {
+fn fit(network: Network, effort: &Cell<usize>) -> Option<TrialAdjustment> {
     let mut fitting = Fitting::new(network, 0.0).ok()?;
     effort.set(effort.get() + fitting.effort);
     let solved = fitting.solve().ok();
@@ -48,11 +48,11 @@ fn fit(network: Network, effort: &Cell<usize>) -> Option<Fit> {
     }
     let used = network.observations.len();
     let Some((problem, solution)) = solved else {
-        return Some(Fit { sigma0: f64::INFINITY, datum_strain: 0.0, used, suspects });
+        return Some(TrialAdjustment { sigma0: f64::INFINITY, datum_strain: 0.0, used, suspects });
     };
     let redundancy = (used + problem.datum.defect()).saturating_sub(problem.unknowns.count);
     let sigma0 = if redundancy == 0 { f64::INFINITY } else { (solution.vtpv / redundancy as f64).sqrt() };
-    Some(Fit { sigma0, datum_strain: datum_strain(network, &problem, &solution.state), used, suspects })
+    Some(TrialAdjustment { sigma0, datum_strain: datum_strain(network, &problem, &solution.state), used, suspects })
 }
 
 pub fn datum_strain(network: &Network, problem: &super::Problem, state: &super::State) -> f64 {
@@ -181,7 +181,7 @@ pub fn diagnose(network: &Network) -> Option<(Finding, bool)> {
     let effort = Cell::new(0);
     let as_given =
         fit(network.clone(), &effort).filter(|fit| fit.sigma0 > ABSURD_SIGMA0 || fit.datum_strain > STRAINED)?;
-    let mends = |mended: &Fit| {
+    let mends = |mended: &TrialAdjustment| {
         let fits = mended.sigma0 < ABSURD_SIGMA0 && mended.sigma0 < 0.1 * as_given.sigma0 && mended.datum_strain < 0.05;
         let relaxes =
             as_given.datum_strain > STRAINED && mended.datum_strain < 0.02 && mended.sigma0 < 1.1 * as_given.sigma0;

@@ -1,19 +1,25 @@
 //! The observation equations: each kind's model and its derivatives, side by side.
 
-use prilog_model::{Kind, Network, Observation, Part, PointIx};
+use prilog_model::{Axis, Kind, Network, Observation, PointIx};
 use prilog_solver::{Rows, Sparse};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
-use super::{State, Unknowns};
+use super::{Parameter, State, Unknowns};
 
-/// The value that an observation would have, and how it changes with east, north and height of each point.
-/// A direction also falls as its orientation grows.
+/// The derivative of an observation with respect to one parameter.
 #[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub parameter: Parameter,
+    pub coefficient: f64,
+}
+
+/// The value that an observation would have, and how it changes with each parameter, unknown or held.
+#[derive(Clone, Debug)]
 pub struct Equation {
     pub value: f64,
-    pub station: [f64; 3],
-    pub target: [f64; 3],
-    pub backsight: [f64; 3],
+    /// Two points in space, or three in the plan, leave room for two more terms without an allocation.
+    pub terms: SmallVec<[Term; 8]>,
 }
 
 /// A bearing and its derivatives at the far end of the sight.
@@ -34,11 +40,7 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
 
     let mut backsight = [0.0; 3];
     let (value, target) = match observation.kind {
-        Kind::Azimuth => bearing(state, from, to),
-        Kind::Direction => {
-            let (bearing, derivatives) = bearing(state, from, to);
-            (bearing - observation.setup.map_or(0.0, |setup| state.orientations[setup.get()]), derivatives)
-        }
+        Kind::Azimuth | Kind::Direction => bearing(state, from, to),
         Kind::Angle => {
             let fore = bearing(state, from, to);
             let back = bearing(state, from, observation.backsight.unwrap_or(to));
@@ -65,44 +67,78 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
         Kind::HeightDifference => (mark_rise, [0.0, 0.0, 1.0]),
         Kind::East | Kind::North | Kind::Height => {
             let axis = observation.kind.axis().unwrap_or(2);
-            let station = [0, 1, 2].map(|k| f64::from(k == axis));
-            return Equation { value: state.absolute(from)[axis], station, target: [0.0; 3], backsight };
+            let mut equation = Equation { value: state.absolute(from)[axis], terms: SmallVec::new() };
+            equation.add_point(observation.kind, from, [0, 1, 2].map(|k| f64::from(k == axis)));
+            return equation;
         }
     };
-    Equation { value, station: [0, 1, 2].map(|axis| -target[axis] - backsight[axis]), target, backsight }
+
+    let mut equation = Equation { value, terms: SmallVec::new() };
+    // Moving all its points alike changes no sight.
+    let station = [0, 1, 2].map(|axis| -target[axis] - backsight[axis]);
+    equation.add_point(observation.kind, from, station);
+    equation.add_point(observation.kind, to, target);
+    if let Some(point) = observation.backsight {
+        equation.add_point(observation.kind, point, backsight);
+    }
+    for parameter in Parameter::auxiliaries(observation) {
+        let coefficient = match parameter {
+            Parameter::Coordinate(..) => continue,
+            Parameter::Orientation(setup) => {
+                equation.value -= state.orientations[setup.get()];
+                -1.0
+            }
+        };
+        equation.terms.push(Term { parameter, coefficient });
+    }
+    equation
 }
 
 impl Equation {
+    /// A zero is a term too, so that the pattern of the design matrix does not depend on the coordinates.
+    #[inline]
+    fn add_point(&mut self, kind: Kind, point: PointIx, derivatives: [f64; 3]) {
+        let parts = kind.parts();
+        for (axis, coefficient) in Axis::ALL.into_iter().zip(derivatives) {
+            if parts[axis.part()] {
+                self.terms.push(Term { parameter: Parameter::Coordinate(point, axis), coefficient });
+            }
+        }
+    }
+
+    /// Zero for a parameter that the observation does not depend on.
+    pub fn coefficient(&self, parameter: Parameter) -> f64 {
+        self.terms.iter().find(|term| term.parameter == parameter).map_or(0.0, |term| term.coefficient)
+    }
+
+    /// The derivatives with respect to the east, north and height of a point.
+    pub fn gradient(&self, point: PointIx) -> [f64; 3] {
+        Axis::ALL.map(|axis| self.coefficient(Parameter::Coordinate(point, axis)))
+    }
+
     /// Computed less observed.
     pub fn misclosure(&self, observation: &Observation) -> f64 {
         observation.kind.difference(self.value, observation.value)
     }
 
-    /// Appends its (column, coefficient) pairs.
-    pub fn terms(&self, observation: &Observation, unknowns: &Unknowns, terms: &mut Vec<(usize, f64)>) {
-        let needs = Part::ALL.map(|part| observation.kind.needs(part));
-        let axes = if needs[0] { 0 } else { 2 }..if needs[1] { 3 } else { 2 };
-        for (point, derivatives) in observation.points().zip([self.station, self.target, self.backsight]) {
-            terms.extend(axes.clone().filter_map(|axis| Some((unknowns.column(point, axis)?, derivatives[axis]))));
-        }
-        terms.extend(
-            observation.oriented_by().and_then(|setup| unknowns.orientation(setup)).map(|column| (column, -1.0)),
-        );
+    /// Its row of the design matrix: the column and the coefficient of each unknown.
+    pub fn row<'a>(&'a self, unknowns: &'a Unknowns) -> impl Iterator<Item = (usize, f64)> + 'a {
+        self.terms.iter().filter_map(|term| Some((unknowns.column_of(term.parameter)?, term.coefficient)))
     }
 }
 
 /// The design matrix A and the free terms f of v = A x + f, unweighted.
 pub fn linearise(network: &Network, unknowns: &Unknowns, state: &State) -> (Sparse, Vec<f64>) {
     let mut rows = Rows::new(unknowns.count, network.observations.len());
-    let mut terms = Vec::new();
-    let free_terms = network.observations.iter().map(|observation| {
+    let mut free_terms = Vec::with_capacity(network.observations.len());
+    let mut row = Vec::new();
+    for observation in &network.observations {
         let equation = equation(network, state, observation);
-        terms.clear();
-        equation.terms(observation, unknowns, &mut terms);
-        rows.push(&mut terms);
-        equation.misclosure(observation)
-    });
-    let free_terms = free_terms.collect();
+        row.clear();
+        row.extend(equation.row(unknowns));
+        rows.push(&mut row);
+        free_terms.push(equation.misclosure(observation));
+    }
     (rows.finish(), free_terms)
 }
 

@@ -315,22 +315,20 @@ fn derivatives_match_finite_differences_on_a_curved_earth() {
     let plan: Vec<_> = network.points.iter().map(|point| point.plan.map(Plane::from)).collect();
     let state =
         super::State::new(&network, &plan, &network.points.iter().map(|point| point.height).collect::<Vec<_>>());
+    let parameters: Vec<_> =
+        super::Unknowns::of(&network).parameters().chain(super::Unknowns::fixed(&network).parameters()).collect();
     for observation in &network.observations {
         let equation = equations::equation(&network, &state, observation);
-        for (point, derivatives) in observation.points().zip([equation.station, equation.target, equation.backsight]) {
-            for (axis, derivative) in derivatives.into_iter().enumerate() {
-                let mut moved = state.clone();
-                moved.positions[point.get()][axis] += 1e-4;
-                let change = observation
-                    .kind
-                    .difference(equations::equation(&network, &moved, observation).value, equation.value);
-                assert!(
-                    (change / 1e-4 - derivative).abs() < 3e-5 / equations::lever(&state, observation),
-                    "{:?}",
-                    observation.kind
-                );
-            }
+        // Every parameter of the network is tried, so that a missing term is caught too.
+        for parameter in parameters.iter().copied() {
+            let mut moved = state.clone();
+            *parameter.value_in(&mut moved) += 1e-4;
+            let change =
+                observation.kind.difference(equations::equation(&network, &moved, observation).value, equation.value);
+            let error = change / 1e-4 - equation.coefficient(parameter);
+            assert!(error.abs() < 3e-5 / equations::lever(&state, observation), "{:?} {parameter:?}", observation.kind);
         }
+        assert!(!equation.terms.spilled(), "{:?} allocates", observation.kind);
     }
 }
 

@@ -1,17 +1,23 @@
-//! Which coordinates and orientations are unknown, and their current values.
+//! Which parameters are unknown, and their current values.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use prilog_geometry::Plane;
-use prilog_model::{Control, Network, Observation, Part, Parts, PointIx, Position, SetupIx, stats};
+use prilog_model::{Axis, Control, Network, Observation, Part, Parts, PointIx, Position, SetupIx, stats};
+use rustc_hash::FxHashMap;
+
+use super::Parameter;
 
 const NONE: u32 = u32::MAX;
 
-/// The column of each unknown: the coordinates point by point, then the orientations.
+/// The column of each unknown: the coordinates point by point, then the auxiliary parameters.
 #[derive(Clone, Debug)]
 pub struct Unknowns {
     of_point: Vec<[u32; 3]>,
-    of_setup: Vec<u32>,
+    of_auxiliary: FxHashMap<Parameter, usize>,
+    /// The unknowns that are no coordinates, in the order of their columns.
+    auxiliaries: Vec<Parameter>,
     /// Whether any observation depends on each part of each point.
     observed: Vec<Parts>,
     /// The point and axis of each coordinate column.
@@ -22,9 +28,10 @@ pub struct Unknowns {
 impl Unknowns {
     pub fn of(network: &Network) -> Self {
         let mut unknowns = Self::coordinates_where(network, |control| control != Control::Fixed);
-        for setup in network.observations.iter().filter_map(|observation| observation.oriented_by()) {
-            if unknowns.of_setup[setup.get()] == NONE {
-                unknowns.of_setup[setup.get()] = unknowns.count as u32;
+        for parameter in network.observations.iter().flat_map(Parameter::auxiliaries) {
+            if let Entry::Vacant(entry) = unknowns.of_auxiliary.entry(parameter) {
+                entry.insert(unknowns.count);
+                unknowns.auxiliaries.push(parameter);
                 unknowns.count += 1;
             }
         }
@@ -47,7 +54,29 @@ impl Unknowns {
                 coordinates.push((point, axis));
             }
         }
-        Self { of_point, of_setup: vec![NONE; network.setups.len()], observed, count: coordinates.len(), coordinates }
+        Self {
+            of_point,
+            of_auxiliary: FxHashMap::default(),
+            auxiliaries: Vec::new(),
+            observed,
+            count: coordinates.len(),
+            coordinates,
+        }
+    }
+
+    /// Every unknown, in the order of the columns.
+    pub fn parameters(&self) -> impl Iterator<Item = Parameter> + '_ {
+        let coordinates = self.coordinates.iter().map(|&(point, axis)| Parameter::Coordinate(point, Axis::ALL[axis]));
+        coordinates.chain(self.auxiliaries.iter().copied())
+    }
+
+    /// `None` for a parameter that is held.
+    #[inline]
+    pub fn column_of(&self, parameter: Parameter) -> Option<usize> {
+        match parameter {
+            Parameter::Coordinate(point, axis) => self.column(point, axis as usize),
+            auxiliary => self.of_auxiliary.get(&auxiliary).copied(),
+        }
     }
 
     pub fn column(&self, point: PointIx, axis: usize) -> Option<usize> {
@@ -59,7 +88,11 @@ impl Unknowns {
     }
 
     pub fn orientation(&self, setup: SetupIx) -> Option<usize> {
-        Some(self.of_setup[setup.get()]).filter(|&column| column != NONE).map(|column| column as usize)
+        self.column_of(Parameter::Orientation(setup))
+    }
+
+    pub fn orientation_count(&self) -> usize {
+        self.auxiliaries.iter().filter(|parameter| matches!(parameter, Parameter::Orientation(_))).count()
     }
 
     pub fn is_observed(&self, point: PointIx, part: Part) -> bool {
@@ -84,15 +117,10 @@ impl Unknowns {
         })
     }
 
-    /// Where each unknown lies in the plan. An orientation lies at its station.
+    /// Where each unknown lies in the plan. One without a place lies at the origin.
     pub fn places(&self, network: &Network, state: &State) -> Vec<[f64; 2]> {
         let place = |point: PointIx| [0, 1].map(|axis| state.positions[point.get()][axis]);
-        let mut places: Vec<_> = self.coordinates.iter().map(|unknown| place(unknown.0)).collect();
-        places.resize(self.count, [0.0; 2]);
-        for (setup, &column) in network.setups.iter().zip(&self.of_setup).filter(|pair| *pair.1 != NONE) {
-            places[column as usize] = place(setup.station);
-        }
-        places
+        self.parameters().map(|parameter| parameter.point(network).map_or([0.0; 2], place)).collect()
     }
 
     /// One point's share of a vector over the unknowns; zero on the axes that are not unknown.
@@ -101,7 +129,7 @@ impl Unknowns {
     }
 }
 
-/// Coordinates and orientations.
+/// The value of every parameter.
 #[derive(Clone, Debug)]
 pub struct State {
     /// Positions count from here, so that seven-digit coordinates cost no precision.
@@ -157,13 +185,8 @@ impl State {
 
     /// Adds `share` of a correction to the unknowns.
     pub fn advance(&mut self, unknowns: &Unknowns, step: &[f64], share: f64) {
-        for (&(point, axis), change) in unknowns.coordinates.iter().zip(step) {
-            self.positions[point.get()][axis] += share * change;
-        }
-        for (orientation, &column) in
-            self.orientations.iter_mut().zip(&unknowns.of_setup).filter(|pair| *pair.1 != NONE)
-        {
-            *orientation += share * step[column as usize];
+        for (parameter, change) in unknowns.parameters().zip(step) {
+            *parameter.value_in(self) += share * change;
         }
     }
 }

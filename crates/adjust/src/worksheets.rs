@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use prilog_geometry::Plane;
-use prilog_model::{ARCSEC, MM, Network, PointId, PointIx, Position, Role, signed, stats, wrapped};
+use prilog_model::{ARCSEC, Network, PointId, PointIx, Position, Role, signed, stats, wrapped};
 use prilog_solver::{Normals, Sparse};
 
 use super::conditional::Conditional;
@@ -123,9 +123,9 @@ impl Worksheets {
         let mut start = adjustment.problem.start.clone();
         let provisional = orient(network, &mut start);
         let free_terms = super::equations::misclosures(network, &start).into_iter().zip(&network.observations);
-        let unit = |column| if column < unknowns.coordinates.len() { MM } else { ARCSEC };
+        let units: Vec<f64> = unknowns.parameters().map(super::Parameter::small_unit).collect();
         let mut worksheets = Self {
-            normals: Matrix::normal(solution.factor.normals(), &solution.design, unit),
+            normals: Matrix::normal(solution.factor.normals(), &solution.design, |column| units[column]),
             free_terms: free_terms.map(|(term, observation)| term / observation.kind.small_unit()).collect(),
             provisional_positions: unknowns
                 .points()

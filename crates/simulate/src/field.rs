@@ -205,12 +205,13 @@ fn centring(experiment: &Experiment, observation: &Observation) -> Vec<(Cause, f
     }
     let equation =
         equations::equation(&experiment.adjustment.network, &experiment.adjustment.solution.state, observation);
-    let ends = observation.points().zip([
-        (observation.setup, equation.station),
-        (None, equation.target),
-        (None, equation.backsight),
-    ]);
-    ends.flat_map(|(point, (setup, rates))| [0, 1].map(|axis| (Some((point, setup, axis)), rates[axis]))).collect()
+    let mut causes = Vec::new();
+    for point in observation.points() {
+        let setup = observation.setup.filter(|_| point == observation.station);
+        let rates = equation.gradient(point);
+        causes.extend([0, 1].map(|axis| (Some((point, setup, axis)), rates[axis])));
+    }
+    causes
 }
 
 /// F, from what one unit of each of its causes does to an observation.

@@ -55,7 +55,7 @@ impl AdjustmentSummary {
             },
             observations: network.observations.len(),
             unknowns: problem.unknowns.count,
-            orientations: problem.unknowns.count - problem.unknowns.coordinates.len(),
+            orientations: problem.unknowns.orientation_count(),
             defect: problem.datum.defect(),
             datum_points: carriers.into_iter().map(|point| network.points[point].id.clone()).collect(),
             redundancy: quality.redundancy,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prilog_adjust::controls::{DirectionControls, Sight};
+use prilog_adjust::controls::{ControlledSight, DirectionControls};
 use prilog_adjust::{Adjustment, Reason, equations};
 use prilog_model::{AngleUnit, Ellipse, Kind, MM, Network, Observation, Part, PointId, wrapped};
 use schemars::JsonSchema;
@@ -152,7 +152,7 @@ pub struct SightRow {
 }
 
 impl SightRow {
-    pub fn of(adjustment: &Adjustment, sight: &Sight, unit: AngleUnit) -> Self {
+    pub fn of(adjustment: &Adjustment, sight: &ControlledSight, unit: AngleUnit) -> Self {
         let line = adjustment.solution.state.sight(sight.station, sight.target);
         Self {
             station: adjustment.network.points[sight.station].id.clone(),

@@ -12,7 +12,7 @@ const WEAK: f64 = 8.0;
 
 /// How well one position agrees with the ties.
 #[derive(Clone, Debug)]
-pub struct Fit {
+pub struct Candidate {
     pub at: Plane,
     pub cost: f64,
     /// How many ties there are beyond those needed.
@@ -44,12 +44,12 @@ pub enum Fix {
     Open,
     /// Its curves do not meet.
     Clash,
-    Found(Fit),
+    Found(Candidate),
     /// Several positions fit about equally, the cheapest first.
-    Rivals(Vec<Fit>),
+    Rivals(Vec<Candidate>),
 }
 
-impl Fit {
+impl Candidate {
     pub fn new(loci: &Loci, at: Plane) -> Self {
         let terms = loci.terms(at);
         let observed = terms.iter().filter(|term| term.counts);
@@ -116,7 +116,7 @@ impl Fit {
 }
 
 /// Any position that satisfies every tie lies on every pair of curves, so the first such pair ends the search.
-fn candidates(loci: &Loci) -> Option<Vec<Fit>> {
+fn candidates(loci: &Loci) -> Option<Vec<Candidate>> {
     let curves = loci.curves();
     let mut fits = Vec::new();
     for (one, two) in (1..curves.len()).flat_map(|two| (0..two).map(move |one| (one, two))) {
@@ -124,7 +124,7 @@ fn candidates(loci: &Loci) -> Option<Vec<Fit>> {
         let crossings =
             curves[one].meet(curves[two]).into_iter().filter(|&at| at.length().is_finite() && !on_a_neighbour(at));
         let before = fits.len();
-        fits.extend(crossings.map(|at| Fit::new(loci, at)));
+        fits.extend(crossings.map(|at| Candidate::new(loci, at)));
         if fits[before..].iter().any(|fit| fit.clean && fit.dilution < WEAK) {
             break;
         }
@@ -135,9 +135,9 @@ fn candidates(loci: &Loci) -> Option<Vec<Fit>> {
 pub fn fix(loci: &Loci) -> Fix {
     let Some(mut fits) = candidates(loci) else { return Fix::Open };
     fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    let mut distinct: Vec<Fit> = Vec::new();
+    let mut distinct: Vec<Candidate> = Vec::new();
     for fit in fits {
-        let is_new = |fit: &Fit, known: &[Fit]| known.iter().all(|earlier| earlier.is_apart_from(fit));
+        let is_new = |fit: &Candidate, known: &[Candidate]| known.iter().all(|earlier| earlier.is_apart_from(fit));
         let hopeless = distinct.first().is_some_and(|best| best.clean && fit.cost > best.cost + 4.0 * MARGIN);
         if distinct.len() < 6 && !hopeless && is_new(&fit, &distinct) {
             let fit = fit.refined(loci);
@@ -146,7 +146,7 @@ pub fn fix(loci: &Loci) -> Fix {
     }
     distinct.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let Some(best) = distinct.first().cloned() else { return Fix::Clash };
-    let is_held = |fit: &Fit| {
+    let is_held = |fit: &Candidate| {
         let reach = loci.all().map(|locus| (fit.at - locus.curve.origin).length()).fold(f64::INFINITY, f64::min);
         fit.sigma < (0.2 * reach).max(0.5)
     };

@@ -7,7 +7,7 @@ use prilog_geometry::Plane;
 use prilog_model::PointIx;
 use rustc_hash::FxHashMap;
 
-use super::fix::{Fit, Fix, Grade, fix};
+use super::fix::{Candidate, Fix, Grade, fix};
 use super::loci::{Curve, Fan, Loci, Locus, Offer, Orientation, Shape, slack};
 use super::ties::{NORTH, Ray, Tie, Ties};
 
@@ -35,10 +35,10 @@ pub struct Frame<'a> {
     pub zeros: FxHashMap<usize, f64>,
     /// Points whose ties have changed since they were last tried.
     touched: Vec<PointIx>,
-    ready: [BTreeMap<PointIx, Fit>; 3],
+    ready: [BTreeMap<PointIx, Candidate>; 3],
     /// Stations whose orientation waits for a majority.
     undecided: BTreeSet<PointIx>,
-    pub rivals: BTreeMap<PointIx, Vec<Fit>>,
+    pub rivals: BTreeMap<PointIx, Vec<Candidate>>,
     pub clashes: BTreeSet<PointIx>,
     /// Points with two solutions that no trial told apart.
     pub mirrored: BTreeSet<PointIx>,
@@ -235,7 +235,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Places points, and has a second look at the neighbours that they contradict or lean on.
-    pub fn accept(&mut self, fits: Vec<(PointIx, Fit)>) {
+    pub fn accept(&mut self, fits: Vec<(PointIx, Candidate)>) {
         self.place(&fits.iter().map(|(point, fit)| (*point, fit.at)).collect::<Vec<_>>(), false);
         let mut again = Vec::new();
         for (point, fit) in fits {

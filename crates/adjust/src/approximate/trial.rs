@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use prilog_geometry::Plane;
 use prilog_model::PointIx;
 
-use super::fix::{Fit, Grade, MARGIN};
+use super::fix::{Candidate, Grade, MARGIN};
 use super::frame::Frame;
 
 /// How many points a trial places, and through how many further open choices it looks.
@@ -17,7 +17,7 @@ const CLASH: f64 = 15.0;
 const SAMPLES: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Verdict {
+pub struct Outcome {
     pub cost: f64,
     /// How many spare ties were met.
     checks: usize,
@@ -29,37 +29,37 @@ impl Frame<'_> {
     }
 
     /// What would come of having these points here.
-    pub fn trial(&self, points: &[(PointIx, Plane)]) -> Verdict {
+    pub fn trial(&self, points: &[(PointIx, Plane)]) -> Outcome {
         self.look_ahead(points, DEPTH)
     }
 
-    fn look_ahead(&self, points: &[(PointIx, Plane)], depth: usize) -> Verdict {
+    fn look_ahead(&self, points: &[(PointIx, Plane)], depth: usize) -> Outcome {
         let mut trial = self.overlay();
         trial.place(points, false);
         for &(point, at) in points {
-            let fit = Fit::new(&trial.loci(point), at);
+            let fit = Candidate::new(&trial.loci(point), at);
             trial.cost += fit.cost;
             trial.checks += fit.checks;
         }
         while trial.order.len() < points.len() + REACH && trial.wave(Grade::Weak) {}
         trial.assess();
 
-        let mut verdict = Verdict { cost: trial.cost + CLASH * trial.clashes.len() as f64, checks: trial.checks };
+        let mut outcome = Outcome { cost: trial.cost + CLASH * trial.clashes.len() as f64, checks: trial.checks };
         let mut may_branch = depth > 0 && trial.order.len() < REACH && !self.ties.exhausted();
         for (&point, fits) in &trial.rivals {
-            let mut best = Verdict { cost: fits[0].cost, checks: fits[0].checks };
+            let mut best = Outcome { cost: fits[0].cost, checks: fits[0].checks };
             if may_branch && best.cost < MARGIN && trial.leads_on(point) {
                 let branches = fits.iter().take(2).map(|fit| trial.look_ahead(&[(point, fit.at)], depth - 1));
                 best = branches.min_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or(best);
                 may_branch = false;
             }
-            verdict = Verdict { cost: verdict.cost + best.cost, checks: verdict.checks + best.checks };
+            outcome = Outcome { cost: outcome.cost + best.cost, checks: outcome.checks + best.checks };
         }
-        verdict
+        outcome
     }
 
     /// Places one of the `wanted` points with rival positions, if a trial prefers one of them.
-    fn choose(&mut self, wanted: impl Fn(&Fit) -> bool) -> bool {
+    fn choose(&mut self, wanted: impl Fn(&Candidate) -> bool) -> bool {
         let mut open: Vec<_> = self
             .rivals
             .iter()
@@ -71,8 +71,8 @@ impl Frame<'_> {
         for (_, point) in open {
             let fits = self.rivals.remove(&point).unwrap_or_default();
             let worth_trying = self.leads_on(point) && !self.ties.exhausted();
-            let cost = |fit: &Fit| if worth_trying { self.trial(&[(point, fit.at)]).cost } else { fit.cost };
-            let mut judged: Vec<(f64, Fit)> = fits.into_iter().map(|fit| (cost(&fit), fit)).collect();
+            let cost = |fit: &Candidate| if worth_trying { self.trial(&[(point, fit.at)]).cost } else { fit.cost };
+            let mut judged: Vec<(f64, Candidate)> = fits.into_iter().map(|fit| (cost(&fit), fit)).collect();
             judged.sort_by(|a, b| a.0.total_cmp(&b.0));
             let (cost, best) = judged[0].clone();
             let (next_cost, next) = &judged[1];
@@ -100,8 +100,8 @@ impl Frame<'_> {
             return Vec::new();
         };
         let cost = |share: f64| {
-            let verdict = self.look_ahead(&[(point, curve.at(share))], 1);
-            if verdict.checks > 0 { verdict.cost } else { f64::INFINITY }
+            let outcome = self.look_ahead(&[(point, curve.at(share))], 1);
+            if outcome.checks > 0 { outcome.cost } else { f64::INFINITY }
         };
         let step = 1.0 / SAMPLES as f64;
         let costs: Vec<f64> = (0..SAMPLES).map(|k| cost(k as f64 * step)).collect();

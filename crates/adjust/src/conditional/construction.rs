@@ -4,7 +4,7 @@ use prilog_model::{Kind, Network, Observation, Part, PointIx};
 use prilog_solver::{Factor, Normals, Rows, Sparse, multiply_transposed};
 
 use super::dual::Dual;
-use crate::{Problem, State};
+use crate::{Parameter, Problem, State};
 
 /// What an observation measures along the sight to one of its targets.
 fn measure(network: &Network, state: &State, observation: &Observation, target: PointIx) -> Dual {
@@ -98,12 +98,17 @@ impl<'a> Construction<'a> {
                     );
                 }
             }
-            if let Some((setup, column)) =
-                observation.oriented_by().and_then(|setup| Some((setup, unknowns.orientation(setup)?)))
-            {
-                value -= self.state.orientations[setup.get()];
-                size += self.units[column].powi(2);
-                terms.push((column, -self.units[column]));
+            for parameter in Parameter::auxiliaries(observation) {
+                let Some(column) = unknowns.column_of(parameter) else { continue };
+                let slope = match parameter {
+                    Parameter::Coordinate(..) => continue,
+                    Parameter::Orientation(setup) => {
+                        value -= self.state.orientations[setup.get()];
+                        -self.units[column]
+                    }
+                };
+                size += slope * slope;
+                terms.push((column, slope));
             }
             if index == self.scales.len() {
                 self.scales.push(1.0 / size.sqrt().max(1e-12));

@@ -187,12 +187,8 @@ impl Scout<'_> {
             problem.unknowns.is_unknown(observation.target, part)
                 || network.points[observation.target].control[part] == Control::Fixed
         };
-        let mut terms = Vec::new();
-        equations::equation(network, &solution.linearised_at, observation).terms(
-            observation,
-            &problem.unknowns,
-            &mut terms,
-        );
+        let equation = equations::equation(network, &solution.linearised_at, observation);
+        let mut terms: Row = equation.row(&problem.unknowns).collect();
         for term in terms.iter_mut() {
             term.1 /= observation.sigma;
         }
