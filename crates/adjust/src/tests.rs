@@ -1,5 +1,7 @@
 //! Properties of the adjustment on seeded synthetic networks.
 
+mod determinable;
+
 use prilog_geometry::{Plane, Similarity};
 use prilog_model::Kind::*;
 use prilog_model::settings::Outliers;
@@ -49,9 +51,22 @@ fn correlated(mut network: Network) -> Network {
     network
 }
 
-/// `None` for the few random networks that fall apart.
-fn sound(network: Network) -> Option<Adjustment> {
-    adjust(network, &Settings::default()).ok().filter(|adjustment| adjustment.quality.redundancy > 0)
+/// Adjusts a recipe's network, or a copy with the same sights. If they determine the points, it must adjust whole.
+/// If not, it must not pass for whole, and only then may there be no adjustment.
+fn adjusted_if_determinable(recipe: &Recipe, network: Network) -> Option<Adjustment> {
+    let outcome = adjust(network, &Settings::default());
+    let Some(rank) = determinable::rank_if_determinable(recipe) else {
+        let adjustment = outcome.ok()?;
+        let complete = adjusted(&Recipe { missing: 0.0, ..recipe.clone() });
+        let is_freer = adjustment.problem.datum.defect() > complete.problem.datum.defect();
+        assert!(is_freer || !adjustment.left_out.is_empty(), "a loose network passed for whole");
+        return Some(adjustment);
+    };
+    let adjustment = outcome.expect("a determinable network adjusts");
+    assert_eq!(adjustment.left_out, [], "determinable points were left out");
+    assert_eq!(adjustment.problem.datum.defect(), rank.defect);
+    assert_eq!(adjustment.quality.redundancy, rank.redundancy);
+    Some(adjustment)
 }
 
 fn cases(cases: u32) -> ProptestConfig {
@@ -70,12 +85,15 @@ proptest! {
     #[test]
     fn both_methods_agree_and_redundancy_numbers_add_up(recipe in any_recipe(), correlate in prop::bool::weighted(0.2)) {
         let plain = network(&recipe).0;
-        let adjustment = sound(if correlate { correlated(plain) } else { plain });
+        let adjustment = adjusted_if_determinable(&recipe, if correlate { correlated(plain) } else { plain });
         prop_assume!(adjustment.is_some());
         let adjustment = adjustment.unwrap();
         let redundancy = adjustment.quality.redundancy;
         let sum: f64 = adjustment.quality.checks.iter().map(|check| check.redundancy).sum();
         prop_assert!((sum - redundancy as f64).abs() < 1e-6, "{sum} for {redundancy}");
+        if redundancy == 0 {
+            return Ok(());
+        }
 
         let conditional = conditional::adjust(&adjustment).unwrap();
         prop_assert_eq!(conditional.conditions.len(), redundancy);
@@ -95,9 +113,11 @@ proptest! {
         let original = network(&recipe).0;
         let motion = Similarity::turning(Plane::new(5e5, 5e6), Plane::new(-300.0, 70.0), rotation);
         let mut changed = original.clone();
-for point in changed.points.iter_mut() { point.plan = point.plan.map(|plan| motion.apply(plan.into())).map(|to| [to.east, to.north]); }
+        for point in changed.points.iter_mut() {
+            point.plan = point.plan.map(|plan| motion.apply(plan.into())).map(|to| [to.east, to.north]);
+        }
         changed.observations.reverse();
-        let pair = sound(original).zip(sound(changed)).filter(|pair| pair.0.removed.is_empty());
+        let pair = adjusted_if_determinable(&recipe, original).zip(adjusted_if_determinable(&recipe, changed));
         prop_assume!(pair.is_some());
         let (before, after) = pair.unwrap();
 
@@ -115,7 +135,7 @@ for point in changed.points.iter_mut() { point.plan = point.plan.map(|plan| moti
     /// The textbook way: border the normal matrix with the datum's constraints, and invert it whole.
     #[test]
     fn covariances_equal_those_of_a_dense_bordered_inverse(recipe in any_recipe()) {
-        let adjustment = sound(network(&recipe).0);
+        let adjustment = adjusted_if_determinable(&recipe, network(&recipe).0);
         prop_assume!(adjustment.is_some());
         let adjustment = adjustment.unwrap();
         let problem = &adjustment.problem;
@@ -123,7 +143,9 @@ for point in changed.points.iter_mut() { point.plan = point.plan.map(|plan| moti
         let size = problem.unknowns.count;
         let defect = problem.datum.defect();
         let mut design = nalgebra_sparse::na::DMatrix::zeros(solution.design.nrows(), size + defect);
-for (i, j, value) in solution.design.triplet_iter() { design[(i, j)] = *value; }
+        for (i, j, value) in solution.design.triplet_iter() {
+            design[(i, j)] = *value;
+        }
         let mut bordered = design.transpose() * design;
         for (&row, k) in problem.datum.carriers.iter().flat_map(|row| (0..defect).map(move |k| (row, k))) {
             bordered[(row, size + k)] = 1e6 * solution.transformation.basis[(row, k)];
@@ -297,12 +319,21 @@ fn a_bias_of_one_mdb_moves_w_and_the_points_as_predicted() {
 
 #[test]
 fn planted_variance_factors_are_recovered() {
-    let components = variance::components(&adjusted(&Recipe { side: 14, noise: [3.0, 0.5], ..Recipe::default() }));
-    for (component, planted) in components.iter().zip([3.0, 0.5]) {
+    let estimate = variance::components(&adjusted(&Recipe { side: 14, noise: [3.0, 0.5], ..Recipe::default() }));
+    assert!(estimate.converged);
+    for (component, planted) in estimate.components.iter().zip([3.0, 0.5]) {
         let sampling_error = planted / (2.0 * component.redundancy).sqrt();
         println!("{:?}: {:?} for {planted}", component.kind, component.sigma0);
         assert!((component.sigma0.unwrap() - planted).abs() < 3.0 * sampling_error);
     }
+}
+
+/// Faultless directions have no variance to converge to.
+#[test]
+fn variance_components_that_collapse_say_so() {
+    let estimate =
+        variance::components(&adjusted(&Recipe { side: 4, noise: [0.0, 3.0], missing: 0.3, ..Recipe::default() }));
+    assert_eq!(estimate.finding().map(|finding| finding.code), Some(prilog_model::Code::VarianceComponentsUnsettled));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prilog_model::Kind;
+use prilog_model::{Finding, Kind, finding};
 use prilog_solver::{distributions, multiply, multiply_transposed};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -22,11 +22,26 @@ pub struct VarianceComponent {
     pub sigma0: Option<f64>,
 }
 
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub components: Vec<VarianceComponent>,
+    pub converged: bool,
+}
+
+impl Estimate {
+    pub fn finding(&self) -> Option<Finding> {
+        (!self.converged).then(|| finding!(VarianceComponentsUnsettled))
+    }
+}
+
+/// A group is weighted as if its standard deviation were at least this share of the assumed one.
+const LEAST_SIGMA0: f64 = 1e-3;
+
 /// Förstner's estimate, [pvv] over the redundancy of each group. Where the groups differ significantly, their
 /// residuals leak into each other, and the estimate is iterated on the linearised network. The adjustment itself
 /// keeps the weights it was given.
-pub fn components(adjustment: &Adjustment) -> Vec<VarianceComponent> {
-    let Some(overall) = adjustment.quality.sigma0 else { return Vec::new() };
+pub fn components(adjustment: &Adjustment) -> Estimate {
+    let Some(overall) = adjustment.quality.sigma0 else { return Estimate { components: Vec::new(), converged: true } };
     let mut components: Vec<VarianceComponent> = Vec::new();
     let members = adjustment.network.observations.iter().map(|observation| {
         let kind = observation.kind;
@@ -59,10 +74,10 @@ pub fn components(adjustment: &Adjustment) -> Vec<VarianceComponent> {
     let bartlett: f64 =
         estimated().map(|(redundancy, sigma0)| 2.0 * redundancy * (sigma0 / overall).ln().powi(2)).sum();
     let degrees_of_freedom = estimated().count().saturating_sub(1);
-    if degrees_of_freedom > 0 && bartlett > distributions::chi_square_quantile(0.99, degrees_of_freedom as f64) {
-        iterate(adjustment, &mut components, &members, &residuals);
-    }
-    components
+    let groups_differ =
+        degrees_of_freedom > 0 && bartlett > distributions::chi_square_quantile(0.99, degrees_of_freedom as f64);
+    let converged = !groups_differ || iterate(adjustment, &mut components, &members, &residuals);
+    Estimate { components, converged }
 }
 
 fn estimate(components: &mut [VarianceComponent], members: &[usize], residuals: &[f64], redundancies: &[f64]) {
@@ -76,18 +91,23 @@ fn estimate(components: &mut [VarianceComponent], members: &[usize], residuals: 
     }
 }
 
-/// Stops with the last sound estimate if a group's variance collapses.
-fn iterate(adjustment: &Adjustment, components: &mut [VarianceComponent], members: &[usize], residuals: &[f64]) {
+/// Returns whether it converged. Stops with the last sound estimate if a group's variance collapses.
+fn iterate(
+    adjustment: &Adjustment,
+    components: &mut [VarianceComponent],
+    members: &[usize],
+    residuals: &[f64],
+) -> bool {
     let solution = &adjustment.solution;
     let rounds = (2_000_000 / members.len()).clamp(2, 40);
     for _ in 0..rounds {
-        let weight = |index: usize| 1.0 / components[members[index]].sigma0.unwrap_or(1.0).max(1e-3);
+        let weight = |index: usize| 1.0 / components[members[index]].sigma0.unwrap_or(1.0).max(LEAST_SIGMA0);
         let mut design = solution.design.clone();
         for (index, _, value) in design.triplet_iter_mut() {
             *value *= weight(index);
         }
         let Ok(factor) = solution.factor.normals().factorise(&design, &adjustment.problem.datum.anchors) else {
-            return;
+            return false;
         };
         let weighted: Vec<f64> =
             residuals.iter().enumerate().map(|(index, residual)| residual * weight(index)).collect();
@@ -102,12 +122,13 @@ fn iterate(adjustment: &Adjustment, components: &mut [VarianceComponent], member
         estimate(&mut next, members, &refitted, &redundancies);
         let pairs = || components.iter().zip(&next).map(|(old, new)| (old.sigma0, new.sigma0));
         if pairs().any(|(old, new)| old.is_some() && new.is_none()) {
-            return;
+            return false;
         }
         let settled = pairs().filter_map(|(old, new)| old.zip(new)).all(|(old, new)| (new - old).abs() <= 2e-3 * old);
         components.clone_from_slice(&next);
         if settled {
-            return;
+            return components.iter().filter_map(|component| component.sigma0).all(|sigma0| sigma0 > LEAST_SIGMA0);
         }
     }
+    false
 }

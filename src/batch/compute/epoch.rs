@@ -79,7 +79,7 @@ impl Computed {
         let network = &adjustment.network;
         let result = &mut self.result;
         let unit = self.settings.input.angle_unit.unwrap_or_default();
-        let (sights, (observations, components)) = rayon::join(
+        let (sights, (observations, variances)) = rayon::join(
             || {
                 adjustment
                     .sights()
@@ -98,7 +98,9 @@ impl Computed {
                 "this is a fault of the program or the machine; do not use the result, and report it",
             ));
         }
-        let summary = AdjustmentSummary::of(adjustment, &self.settings.adjustment, components);
+        let mut findings = adjustment.findings.clone();
+        findings.extend(variances.finding());
+        let summary = AdjustmentSummary::of(adjustment, &self.settings.adjustment, variances.components);
         result.points = PointRow::adjusted(adjustment, summary.confidence_factor);
         result.left_out = adjustment.left_out.iter().map(|&point| network.points[point].id.clone()).collect();
         let left_out = adjustment.left_out.iter().map(|&point| &network.points[point]);
@@ -107,7 +109,6 @@ impl Computed {
         result.observations = observations;
         result.sights = sights;
 
-        let mut findings = adjustment.findings.clone();
         result.free_stations = adjustment.free_stations(&mut findings);
         self.add_findings(findings);
         Ok(())

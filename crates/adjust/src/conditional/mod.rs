@@ -1,6 +1,6 @@
 //! Adjustment by conditions: Aᵀv + w = 0, k = −N⁻¹w, v = C A k.
 //!
-//! A second, independent computation. It is given the observations, their weights, the datum and the
+//! A second computation. It shares with the first the observations, their weights, the earth, the datum and the
 //! approximate coordinates. Its geometry and derivatives are its own, and it sees the parametric solution
 //! only at the end, to compare.
 
@@ -47,7 +47,17 @@ pub enum ConditionKind {
 
 impl ConditionKind {
     pub fn name(self) -> &'static str {
-        ["figure", "horizon", "azimuth", "sine", "base", "repeat", "loop", "line", "general"][self as usize]
+        match self {
+            Self::Figure => "figure",
+            Self::Horizon => "horizon",
+            Self::Azimuth => "azimuth",
+            Self::Sine => "sine",
+            Self::Base => "base",
+            Self::Repeat => "repeat",
+            Self::Loop => "loop",
+            Self::Line => "line",
+            Self::General => "general",
+        }
     }
 }
 
@@ -61,12 +71,20 @@ pub enum Unit {
 
 impl Unit {
     pub fn name(self) -> &'static str {
-        ["arcsec", "mm", "log7"][self as usize]
+        match self {
+            Self::Arcsecond => "arcsec",
+            Self::Millimetre => "mm",
+            Self::Logarithm => "log7",
+        }
     }
 
     /// In radians, metres or natural logarithms.
     fn size(self) -> f64 {
-        [ARCSEC, MM, 1e-7 * std::f64::consts::LN_10][self as usize]
+        match self {
+            Self::Arcsecond => ARCSEC,
+            Self::Millimetre => MM,
+            Self::Logarithm => 1e-7 * std::f64::consts::LN_10,
+        }
     }
 }
 
@@ -114,10 +132,13 @@ pub enum Refusal {
 
 /// Needs a redundancy of at least one.
 pub fn adjust(parametric: &Adjustment) -> Result<Conditional, Refusal> {
-    let mut conditional =
-        correlates::solve(&parametric.network, &parametric.problem).map_err(Refusal::NotApplicable)?;
+    let mut conditional = solve(parametric)?;
     conditional.agreement = compare(parametric, &conditional).map_err(Refusal::Disagreement)?;
     Ok(conditional)
+}
+
+fn solve(parametric: &Adjustment) -> Result<Conditional, Refusal> {
+    correlates::solve(&parametric.network, &parametric.problem).map_err(Refusal::NotApplicable)
 }
 
 fn compare(parametric: &Adjustment, conditional: &Conditional) -> Result<Agreement, Error> {
@@ -166,9 +187,30 @@ mod tests {
     #[test]
     fn nothing_of_the_parametric_solution_reaches_the_conditional_one() {
         let mut parametric = adjusted(&Recipe::default());
-        let before = adjust(&parametric).unwrap().residuals;
-        parametric.solution.design.values_mut().fill(0.0);
-        parametric.solution.linearised_at.positions.fill([0.0; 3]);
-        assert_eq!(adjust(&parametric).unwrap().residuals, before);
+        let before = adjust(&parametric).unwrap();
+        let solution = &mut parametric.solution;
+        solution.design.values_mut().fill(f64::NAN);
+        solution.residuals.fill(f64::NAN);
+        solution.vtpv = f64::NAN;
+        for state in [&mut solution.state, &mut solution.linearised_at] {
+            state.positions.fill([f64::NAN; 3]);
+            state.orientations.fill(f64::NAN);
+        }
+        let after = solve(&parametric).unwrap();
+        assert_eq!(after.residuals, before.residuals);
+        assert_eq!(after.state.positions, before.state.positions);
+    }
+
+    /// Converged coordinates could also leak through the problem, as its approximate ones.
+    #[test]
+    fn it_gives_the_same_where_no_parametric_solution_was_ever_computed() {
+        let network = prilog_synthetic::network(&Recipe::default()).0;
+        let plan: Vec<_> = network.points.iter().map(|point| point.plan.map(Into::into)).collect();
+        let heights: Vec<_> = network.points.iter().map(|point| point.height).collect();
+        let problem = crate::Problem::new(&network, State::new(&network, &plan, &heights)).unwrap();
+        let alone = correlates::solve(&network, &problem).unwrap();
+        let beside = adjust(&adjusted(&Recipe::default())).unwrap();
+        assert_eq!(alone.residuals, beside.residuals);
+        assert_eq!(alone.state.positions, beside.state.positions);
     }
 }
