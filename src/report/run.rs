@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use chrono::NaiveDate;
-use prilog_monitor::{Alarm, Level, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Level, MovementVerdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -70,7 +70,7 @@ pub enum Status {
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StandingAlarm {
     #[serde(flatten)]
-    pub alarm: Alarm,
+    pub alarm: AlarmRecord,
     /// Whether the previous run did not yet report it at this level.
     pub new: bool,
 }
@@ -112,8 +112,9 @@ impl Status {
 
 impl StandingAlarm {
     /// An alarm is old news if it was `announced` at a higher level, or at this one and has stood ever since.
-    pub fn after(announced: &[Self], alarm: Alarm) -> Self {
-        let covers = |old: &Alarm| old.level > alarm.level || old.level == alarm.level && old.since == alarm.since;
+    pub fn after(announced: &[Self], alarm: AlarmRecord) -> Self {
+        let covers =
+            |old: &AlarmRecord| old.level > alarm.level || old.level == alarm.level && old.since == alarm.since;
         let known = announced.iter().any(|old| old.alarm.id == alarm.id && covers(&old.alarm));
         Self { alarm, new: !known }
     }

@@ -350,3 +350,25 @@ fn measurements_that_fail_their_test_do_not_confirm_stability() {
     assert_eq!((status, &campaign["unconfirmed"]), (0, &Value::Bool(true)));
     assert_eq!(campaign["poor_epochs"], serde_json::json!(["2026-02-01"]));
 }
+
+#[test]
+fn a_copied_epoch_has_one_verdict_in_its_own_result_and_in_the_campaign() {
+    let folder = site("");
+    for (epoch, height, misclosure) in [("2026-01-01", 0.0, "0.0001"), ("2026-02-01", 0.1, "0.0002")] {
+        level(&folder, epoch, &[("A", height)], 100.0);
+        // Only epochs with errors of measurement are taken for copies.
+        folder.edit(&format!("site/epochs/{epoch}.csv"), "R1,R2,0,", &format!("R1,R2,{misclosure},"));
+    }
+    assert_eq!(run(&folder, "site").1["verdict"], "stable");
+    assert_eq!(result(&folder, "site", "2026-02-01")["movement"], "stable");
+
+    std::fs::copy(folder.path("site/epochs/2026-02-01.csv"), folder.path("site/epochs/2026-03-01.csv")).unwrap();
+    let (_, campaign) = run(&folder, "site");
+    let copy = result(&folder, "site", "2026-03-01");
+    assert_eq!(campaign["verdict"], "unconfirmed");
+    assert_eq!(copy["movement"], "unconfirmed");
+    for findings in [&campaign["findings"], &copy["findings"]] {
+        let doubts = findings.as_array().unwrap().iter().filter(|finding| finding["severity"] == "doubt");
+        assert_eq!(doubts.map(|finding| finding["code"].as_str().unwrap()).collect::<Vec<_>>(), ["epoch-copied"]);
+    }
+}

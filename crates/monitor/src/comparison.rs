@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use prilog_adjust::Adjustment;
-use prilog_model::settings::Comparison as Kind;
+use prilog_model::settings::Comparison as MethodSetting;
 use prilog_model::{Finding, Parts, PointId, Settings, finding, listing};
 
+use super::alignment::Frame;
 use super::differences::{DirectionDifference, OrientationCheck, Scheme};
-use super::frame::Frame;
 use super::pair::inconsistent_fixed_points;
-use super::shift::Assessor;
-use super::{Congruence, HypothesisTest, MarkChanges, Method, Shift, congruence};
+use super::shift::ShiftTester;
+use super::{Congruence, HypothesisTest, MarkChanges, Method, PerEpoch, Shift, congruence};
 
 /// Points, each with its plan, its height or both.
 type PointParts = BTreeMap<PointId, Parts>;
@@ -33,16 +33,24 @@ struct Zero<'a> {
     name: &'a str,
     adjustment: &'a Adjustment,
     marks: &'a MarkChanges,
-    /// For any but the reference: the points that count from it, and its frame in that of the reference.
-    late: Option<(&'a PointParts, Frame)>,
+    /// None for the reference itself.
+    late: Option<LateZero<'a>>,
+}
+
+/// The first epoch of points that the reference lacks.
+#[derive(Clone, Copy)]
+struct LateZero<'a> {
+    /// What counts from it.
+    served: &'a PointParts,
+    to_reference: Alignment,
 }
 
 impl Method {
     /// The method that raises alarms and makes the series.
     pub fn governing(settings: &Settings) -> Option<Self> {
-        settings.deformation.methods.first().map(|kind| match kind {
-            Kind::Congruence => Self::Congruence,
-            Kind::DirectionDifferences => Self::DifferencesAbsolute,
+        settings.deformation.methods.first().map(|method| match method {
+            MethodSetting::Congruence => Self::Congruence,
+            MethodSetting::DirectionDifferences => Self::DifferencesAbsolute,
         })
     }
 }
@@ -67,7 +75,7 @@ impl<'a> Comparison<'a> {
     pub fn with_reference(&mut self, name: &str, adjustment: &Adjustment, marks: &MarkChanges) {
         self.serve(adjustment, marks);
         self.add(&Zero { name, adjustment, marks, late: None });
-        self.changed_fixed = inconsistent_fixed_points([adjustment, self.current], marks);
+        self.changed_fixed = inconsistent_fixed_points(PerEpoch { earlier: adjustment, later: self.current }, marks);
         if !self.changed_fixed.is_empty() {
             self.findings.push(finding!(FixedCoordinatesChanged, epoch = name, points = listing(&self.changed_fixed)));
         }
@@ -77,7 +85,8 @@ impl<'a> Comparison<'a> {
     pub fn with_earlier(&mut self, name: &str, adjustment: &Adjustment, marks: &MarkChanges, reference: &Adjustment) {
         let served = self.serve(adjustment, marks);
         if !served.is_empty() {
-            self.add(&Zero { name, adjustment, marks, late: Some((&served, Frame::between(adjustment, reference))) });
+            let late = LateZero { served: &served, to_reference: Alignment::between(adjustment, reference) };
+            self.add(&Zero { name, adjustment, marks, late: Some(late) });
         }
     }
 
@@ -99,37 +108,40 @@ impl<'a> Comparison<'a> {
 
     fn add(&mut self, zero: &Zero) {
         let methods = &self.settings.deformation.methods;
-        if methods.contains(&Kind::Congruence) {
+        if methods.contains(&MethodSetting::Congruence) {
             self.add_congruence(zero);
         }
-        if methods.contains(&Kind::DirectionDifferences) {
+        if methods.contains(&MethodSetting::DirectionDifferences) {
             self.add_differences(zero);
         }
     }
 
     fn add_congruence(&mut self, zero: &Zero) {
-        let epochs = [zero.adjustment, self.current];
+        let epochs = PerEpoch { earlier: zero.adjustment, later: self.current };
         let Some((congruence, shifts)) = congruence::analyse(zero.name, epochs, zero.marks, &self.settings.adjustment)
         else {
-            return self.findings.push(finding!(NoCommonPoints, epoch = zero.name));
+            self.findings.push(finding!(NoCommonPoints, epoch = zero.name));
+            return;
         };
-        self.findings.extend(if self.congruence.is_some() {
-            congruence.datum_findings()
+        if self.congruence.is_some() {
+            self.findings.extend(congruence.datum_findings());
         } else {
-            congruence.findings()
-        });
-        self.congruence.get_or_insert(congruence);
+            self.findings.extend(congruence.findings());
+            self.congruence = Some(congruence);
+        }
         self.keep(Method::Congruence, shifts, zero);
     }
 
     fn add_differences(&mut self, zero: &Zero) {
         let options = &self.settings.deformation.direction_differences;
-        let scheme = Scheme::new([zero.adjustment, self.current], zero.marks, options);
+        let scheme = Scheme::new(PerEpoch { earlier: zero.adjustment, later: self.current }, zero.marks, options);
         let mut found = scheme.analyse(zero.name, &self.settings.adjustment);
         match zero.late {
-            Some((served, _)) => found.rows.retain(|row| served.get(&row.target).is_some_and(|parts| parts.plan)),
+            Some(late) => found.rows.retain(|row| late.served.get(&row.target).is_some_and(|parts| parts.plan)),
             None => {
-                self.findings.extend(found.rows.is_empty().then(|| finding!(NoCommonDirections, epoch = zero.name)));
+                if found.rows.is_empty() {
+                    self.findings.push(finding!(NoCommonDirections, epoch = zero.name));
+                }
                 self.findings.append(&mut found.findings);
                 self.checks = found.checks;
             }
@@ -142,19 +154,22 @@ impl<'a> Comparison<'a> {
     fn keep(&mut self, method: Method, shifts: Vec<Shift>, zero: &Zero) {
         let kept = self.shifts.entry(method).or_default();
         let options = &self.settings.adjustment;
-        let Some((served, frame)) = zero.late else { return kept.extend(shifts) };
+        let Some(LateZero { served, to_reference }) = zero.late else {
+            kept.extend(shifts);
+            return;
+        };
         let degrees_of_freedom = shifts.first().and_then(|shift| shift.degrees_of_freedom);
-        let assessor =
-            Assessor::new(zero.name, HypothesisTest::new(options.confidence.0, degrees_of_freedom), options.power.0);
+        let tester =
+            ShiftTester::new(zero.name, HypothesisTest::new(options.confidence.0, degrees_of_freedom), options.power.0);
         for mut shift in shifts {
             let Some(wanted) = served.get(&shift.id) else { continue };
             match *wanted & shift.parts {
                 Parts::NONE => continue,
-                parts if parts != shift.parts => shift = assessor.plain(&shift.id, parts, shift.vector, shift.shares),
+                parts if parts != shift.parts => shift = tester.plain(&shift.id, parts, shift.vector, shift.shares),
                 _ => {}
             }
-            shift.vector = frame.vector(shift.vector);
-            shift.shares = shift.shares.map(|c| frame.covariance(c));
+            shift.vector = to_reference.vector(shift.vector);
+            shift.shares = shift.shares.map(|share| to_reference.covariance(share));
             match kept.iter_mut().find(|other| other.id == shift.id) {
                 Some(other) => other.complete(&shift),
                 None => kept.push(shift),

@@ -1,14 +1,27 @@
 //! What the campaign keeps of each epoch.
 
-use prilog_adjust::EpochVerdict;
+use std::collections::{BTreeMap, BTreeSet};
+
 use prilog_adjust::free_stations::FreeStation;
-use prilog_model::{Finding, PointId, Role, Settings, finding, listing};
+use prilog_adjust::{Adjustment, EpochVerdict, Reason};
+use prilog_geometry::survey_line::Line;
+use prilog_model::{Control, Finding, PointId, Points, Role, Settings, finding, listing};
 use serde::{Deserialize, Serialize};
 
-use super::alarms::weakness;
-use super::congruence::Footing;
-use super::differences::{DirectionDifference, OrientationCheck};
-use super::{Alarm, Congruence, Displacement, Shift};
+use crate::congruence::Footing;
+use crate::differences::{DirectionDifference, OrientationCheck};
+use crate::limits::AlarmLimits;
+use crate::{Alarm, Congruence, Displacement, Shift};
+
+/// An epoch on its own, before it is compared with any other.
+pub struct ComputedEpoch<'a> {
+    pub planned: bool,
+    /// None for an epoch of survey lines alone.
+    pub adjustment: Option<&'a Adjustment>,
+    pub lines: &'a [Line],
+    /// Holds the coordinates of the points on `lines`.
+    pub line_points: &'a Points,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct EpochSummary {
@@ -17,11 +30,12 @@ pub struct EpochSummary {
     pub planned: bool,
     pub verdict: EpochVerdict,
     pub doubts: Vec<Finding>,
-    pub fit: Option<Fit>,
+    /// None without an adjustment.
+    pub quality: Option<EpochQuality>,
     /// The points that were computed or compared.
-    pub readings: Vec<Reading>,
-    /// The others, with their places on the plan.
-    pub fixed: Vec<(PointId, Option<[f64; 2]>)>,
+    pub points: Vec<EpochPoint>,
+    /// The others.
+    pub fixed: Vec<FixedPoint>,
     /// Listed points that it did not determine.
     pub missed: Vec<PointId>,
     /// The fixed point that the residuals suggest has moved.
@@ -31,7 +45,7 @@ pub struct EpochSummary {
     pub congruence: Option<Congruence>,
     pub differences: Vec<DirectionDifference>,
     pub checks: Vec<OrientationCheck>,
-    /// Both kinds that the differences of directions give.
+    /// The relative and the absolute rows of the differences of directions, kept only to be printed.
     pub intersected: Vec<Displacement>,
     pub alarms: Vec<Alarm>,
     pub free_stations: Vec<FreeStation>,
@@ -39,17 +53,18 @@ pub struct EpochSummary {
 
 /// How the adjustment went.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Fit {
+pub struct EpochQuality {
     pub sigma0: Option<f64>,
-    pub passed: Option<bool>,
+    pub global_test_passed: Option<bool>,
     /// Flagged, removed or reweighted.
     pub outliers: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Reading {
+pub struct EpochPoint {
     pub id: PointId,
     pub role: Role,
+    /// East, north and height.
     pub coordinates: [Option<f64>; 3],
     pub drawn_at: Option<[f64; 2]>,
     /// A station that is neither listed nor sighted: nobody expects it back.
@@ -58,24 +73,146 @@ pub struct Reading {
     pub shift: Option<Shift>,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FixedPoint {
+    pub id: PointId,
+    pub drawn_at: Option<[f64; 2]>,
+}
+
 impl EpochSummary {
+    /// What the epoch says of itself, with each point's shift from `shifts`.
+    pub(crate) fn of(epoch: &ComputedEpoch, mut shifts: BTreeMap<PointId, Shift>) -> Self {
+        let mut summary = Self { planned: epoch.planned, ..Self::default() };
+        let mut points = Vec::new();
+        let mut temporary = BTreeSet::new();
+        if let Some(adjustment) = epoch.adjustment {
+            summary.determined = determined(adjustment);
+            summary.quality = Some(EpochQuality::of(adjustment));
+            summary.suspect = adjustment.suspect.map(|point| adjustment.network.points[point].id.clone());
+            points = adjusted_points(adjustment);
+            temporary = temporary_stations(adjustment);
+        }
+        add_line_points(&mut points, epoch);
+        for mut point in points {
+            point.shift = shifts.remove(&point.id);
+            point.temporary = temporary.contains(&point.id);
+            if point.role == Role::Fixed && point.shift.is_none() {
+                summary.fixed.push(FixedPoint { id: point.id, drawn_at: point.drawn_at });
+            } else {
+                summary.points.push(point);
+            }
+        }
+        summary
+    }
+
+    /// Whether it was measured, not just planned, and has an adjustment.
+    pub fn is_adjusted(&self) -> bool {
+        !self.planned && self.quality.is_some()
+    }
+
     /// Whether its global test failed.
     pub fn did_not_pass(&self) -> bool {
-        self.fit.as_ref().is_some_and(|fit| fit.passed == Some(false))
+        self.quality.as_ref().is_some_and(|quality| quality.global_test_passed == Some(false))
     }
 
-    /// The monitored points that could not be compared, and those whose limits are too fine for the network.
+    /// The monitored points that could not be compared, and those that could reach their limit unnoticed.
     pub fn shortcomings(&self, epoch: &str, settings: &Settings) -> Vec<Finding> {
-        let monitored = self.readings.iter().filter(|reading| reading.role == Role::Object && !reading.temporary);
-        let blind: Vec<_> = monitored.clone().filter(|reading| reading.shift.is_none()).map(|r| &r.id).collect();
-        let blind = (!blind.is_empty()).then(|| finding!(PointsNotCompared, epoch = epoch, points = listing(blind)));
-        let weak = weakness(monitored.filter_map(|reading| reading.shift.as_ref()), &settings.deformation);
-        blind.into_iter().chain(weak).collect()
+        let mut uncompared = Vec::new();
+        let mut too_weak = Vec::new();
+        for point in self.points.iter().filter(|point| point.role == Role::Object && !point.temporary) {
+            let Some(shift) = &point.shift else {
+                uncompared.push(&point.id);
+                continue;
+            };
+            if let Some(limit) = AlarmLimits::of(&point.id, &settings.deformation).displacement.lowest()
+                && shift.detectable.is_none_or(|detectable| detectable > limit.metres())
+            {
+                too_weak.push(&point.id);
+            }
+        }
+        let mut findings = Vec::new();
+        if !uncompared.is_empty() {
+            findings.push(finding!(PointsNotCompared, epoch = epoch, points = listing(uncompared)));
+        }
+        if !too_weak.is_empty() {
+            findings.push(finding!(LimitNotDetectable, points = listing(too_weak)));
+        }
+        findings
     }
 
-    /// Whether its datum is not that of the reference epoch for certain, so that it can raise an alarm but not clear one.
-    pub fn is_adrift(&self) -> bool {
-        let unsure = |congruence: &Congruence| matches!(congruence.footing, Footing::Incongruent | Footing::Widened);
-        self.congruence.as_ref().is_some_and(unsure) || !self.changed_fixed.is_empty()
+    /// Whether its datum may not be that of the reference epoch, so that it can raise an alarm but not clear one.
+    pub fn has_uncertain_datum(&self) -> bool {
+        let footing = self.congruence.as_ref().map(|congruence| congruence.footing);
+        matches!(footing, Some(Footing::Incongruent | Footing::Widened)) || !self.changed_fixed.is_empty()
     }
+}
+
+impl EpochQuality {
+    fn of(adjustment: &Adjustment) -> Self {
+        let quality = &adjustment.quality;
+        let mut flagged: Vec<bool> = quality.checks.iter().map(|check| quality.is_outlier(check)).collect();
+        for &(observation, _) in &adjustment.reweighted {
+            flagged[observation] = true;
+        }
+        let removed = adjustment.removed.iter().filter(|removed| removed.reason != Reason::Unusable);
+        Self {
+            sigma0: quality.sigma0,
+            global_test_passed: quality.global_test.map(|test| test.passed),
+            outliers: flagged.into_iter().filter(|&flagged| flagged).count() + removed.count(),
+        }
+    }
+}
+
+impl EpochPoint {
+    fn new(id: &PointId, role: Role, coordinates: [Option<f64>; 3]) -> Self {
+        let [east, north, _] = coordinates;
+        let drawn_at = east.zip(north).map(<[f64; 2]>::from);
+        Self { id: id.clone(), role, coordinates, drawn_at, temporary: false, shift: None }
+    }
+}
+
+/// Every fixed or adjusted point. A benchmark is drawn at its listed place.
+fn adjusted_points(adjustment: &Adjustment) -> Vec<EpochPoint> {
+    let listed = &adjustment.network.points;
+    let mut points = Vec::new();
+    for index in listed.indices() {
+        let coordinates = adjustment.coordinates(index);
+        if coordinates != [None; 3] {
+            let mut point = EpochPoint::new(&listed[index].id, adjustment.role(index), coordinates);
+            point.drawn_at = point.drawn_at.or(listed[index].plan);
+            points.push(point);
+        }
+    }
+    points
+}
+
+/// Adds the points of survey lines that `points` does not hold yet.
+fn add_line_points(points: &mut Vec<EpochPoint>, epoch: &ComputedEpoch) {
+    if epoch.lines.is_empty() {
+        return;
+    }
+    let mut known: BTreeSet<PointId> = points.iter().map(|point| point.id.clone()).collect();
+    for on_line in epoch.lines.iter().flat_map(|line| &line.points) {
+        let Some(index) = epoch.line_points.find(on_line.id.as_str()) else { continue };
+        let point = &epoch.line_points[index];
+        if known.insert(point.id.clone()) {
+            let role = if point.control.plan == Control::Fixed { Role::Fixed } else { Role::Object };
+            points.push(EpochPoint::new(&point.id, role, [point.coordinate(0), point.coordinate(1), None]));
+        }
+    }
+}
+
+/// The points whose coordinates an adjustment finds.
+pub fn determined(adjustment: &Adjustment) -> Vec<PointId> {
+    adjustment.problem.unknowns.points().map(|(point, _)| adjustment.network.points[point].id.clone()).collect()
+}
+
+/// The stations that are neither listed nor sighted.
+pub(crate) fn temporary_stations(adjustment: &Adjustment) -> BTreeSet<&PointId> {
+    let points = &adjustment.network.points;
+    let mut permanent: Vec<bool> = points.iter().map(|point| point.listed.is_some()).collect();
+    for target in adjustment.network.observations.iter().flat_map(|observation| observation.targets()) {
+        permanent[target.get()] = true;
+    }
+    points.indices().filter(|point| !permanent[point.get()]).map(|point| &points[point].id).collect()
 }

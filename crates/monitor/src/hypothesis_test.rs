@@ -83,12 +83,13 @@ impl HypothesisTest {
         let below: Vec<f64> = tails.take_while(|&below| below > 1e-9).collect();
         let missed = |noncentrality: f64| {
             let mean = 0.5 * noncentrality;
-            let terms = below.iter().zip(1..).scan(-mean, |log_weight, (below, j)| {
-                let term = log_weight.exp() * below;
-                *log_weight += (mean / f64::from(j)).ln();
-                Some(term)
-            });
-            terms.sum::<f64>()
+            let mut log_weight = -mean;
+            let mut probability = 0.0;
+            for (below, j) in below.iter().zip(1..) {
+                probability += log_weight.exp() * below;
+                log_weight += (mean / f64::from(j)).ln();
+            }
+            probability
         };
         distributions::solve(16.0, |noncentrality| 1.0 - missed(noncentrality) - power)
     }

@@ -1,29 +1,74 @@
-//! What moved between epochs, by how much, and whether it is alarming.
+//! What moved between the epochs of a campaign, by how much, and whether it is alarming.
+//!
+//! This crate is an internal part of prilog and may change in any release: only `prilog::main` is promised.
+//!
+//! It takes adjusted epochs, reads no files and words nothing. It computes in metres, radians and years; the rows of
+//! results ([`Displacement`], [`AlarmRecord`]) are made last, in millimetres.
+//!
+//! | step | main types |
+//! |---|---|
+//! | two epochs | [`congruence::analyse`] (the Hannover method) and [`differences::Scheme`] (Rudl's) give each point a tested [`Shift`] |
+//! | one epoch in its campaign | [`Assessment`] picks what to compare with from a [`History`], raises each [`Alarm`], and leaves an [`EpochSummary`] |
+//! | all epochs | [`series::Series`] follows each point through the summaries, with its velocity and regressions |
+//! | the outcome | [`CampaignStatus`] holds the alarms that stand, the notices and the [`MovementVerdict`] |
+//!
+//! # Example
+//!
+//! The alarms that a later epoch raises against an earlier one:
+//!
+//! ```
+//! use prilog_adjust::Adjustment;
+//! use prilog_model::Settings;
+//! use prilog_monitor::limits::AlarmLimits;
+//! use prilog_monitor::{Alarm, MarkChanges, PerEpoch, congruence};
+//!
+//! fn alarms(earlier: &Adjustment, later: &Adjustment, settings: &Settings) -> Option<Vec<Alarm>> {
+//!     let epochs = PerEpoch { earlier, later };
+//!     let (_, shifts) = congruence::analyse("spring", epochs, &MarkChanges::default(), &settings.adjustment)?;
+//!     let mut alarms = Vec::new();
+//!     for shift in &shifts {
+//!         let limits = AlarmLimits::of(&shift.id, &settings.deformation);
+//!         alarms.extend(Alarm::on_displacement(shift, limits.displacement, "autumn"));
+//!     }
+//!     Some(alarms)
+//! }
+//! ```
 
-pub mod alarms;
-pub mod campaign_status;
+mod alarms;
+mod alignment;
+mod assessment;
+mod campaign_status;
 mod comparison;
 pub mod congruence;
 pub mod differences;
 pub mod epoch_summary;
-mod frame;
+mod history;
 mod hypothesis_test;
+pub mod limits;
 mod mark_changes;
+mod notices;
 pub mod pair;
+mod per_epoch;
+mod records;
 pub mod regression;
 pub mod series;
 mod shift;
+mod standing_alarms;
 pub mod stepwise;
 #[cfg(test)]
 mod tests;
 pub mod velocity;
 mod verdict;
 
-pub use alarms::{Alarm, Level};
-pub use comparison::Comparison;
+pub use alarms::{Alarm, Criterion, Level};
+pub use assessment::Assessment;
+pub use campaign_status::CampaignStatus;
 pub use congruence::Congruence;
 pub use epoch_summary::EpochSummary;
+pub use history::History;
 pub use hypothesis_test::{HypothesisTest, Test};
 pub use mark_changes::MarkChanges;
-pub use shift::{Displacement, Method, Shift};
+pub use per_epoch::{PerEpoch, When};
+pub use records::{AlarmReason, AlarmRecord, Displacement};
+pub use shift::{Method, Shift};
 pub use verdict::{Movement, MovementVerdict};

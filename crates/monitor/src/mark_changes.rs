@@ -17,16 +17,21 @@ impl MarkChanges {
         let mut marks = Self::default();
         for event in events {
             let sees = |date: Option<Moment>| f64::from(date.is_none_or(|date| date >= event.date));
+            // +1 if only `to` sees the new mark, and −1 if only `from` does.
             let sense = sees(to) - sees(from);
+            if sense == 0.0 {
+                continue;
+            }
             match event.offset_mm {
-                _ if sense == 0.0 => {}
                 Some(offset) => {
                     let sum = marks.offsets.entry(event.point.clone()).or_default();
                     for (sum, offset) in sum.iter_mut().zip(offset) {
                         *sum += sense * offset.0 * MM;
                     }
                 }
-                None => drop(marks.renewed.insert(event.point.clone())),
+                None => {
+                    marks.renewed.insert(event.point.clone());
+                }
             }
         }
         marks

@@ -6,22 +6,21 @@ use prilog_adjust::Adjustment;
 use prilog_model::{Control, Covariance, Part, Parts, PointId, PointIx, Position, stats};
 use prilog_solver::dense::{self, Dense};
 
-use super::MarkChanges;
-use super::frame::Frame;
+use super::alignment::Alignment;
 use super::shift::{axes, mask};
+use super::{MarkChanges, PerEpoch, When};
 
 /// A point that both epochs observe and at least one adjusts.
 #[derive(Clone, Debug)]
-pub struct Common {
+pub struct CommonPoint {
     pub id: PointId,
-    /// In the earlier and in the later epoch.
-    pub at: [PointIx; 2],
+    pub at: PerEpoch<PointIx>,
     pub parts: Parts,
     /// Its coordinates among those of the pair.
     pub rows: Range<usize>,
 }
 
-impl Common {
+impl CommonPoint {
     /// Its share of a vector over the pair's coordinates; zero on the axes that it lacks.
     pub fn gather(&self, value: impl Fn(usize) -> f64) -> [f64; 3] {
         let mut vector = [0.0; 3];
@@ -38,10 +37,10 @@ impl Common {
 }
 
 pub struct Pair<'a> {
-    pub epochs: [&'a Adjustment; 2],
+    pub epochs: PerEpoch<&'a Adjustment>,
     /// Of each epoch into the frame of the earlier one.
-    frames: [Frame; 2],
-    pub points: Vec<Common>,
+    alignments: PerEpoch<Alignment>,
+    pub points: Vec<CommonPoint>,
     /// d: later less earlier, in the datum of all common points.
     pub difference: Vec<f64>,
     /// G: orthonormal, and spanning the defects of both epochs.
@@ -53,27 +52,33 @@ fn control(epoch: &Adjustment, point: PointIx, part: Part) -> Option<Control> {
 }
 
 impl<'a> Pair<'a> {
-    pub fn new(epochs: [&'a Adjustment; 2], marks: &MarkChanges) -> Self {
-        let frames = [Frame::same(), Frame::between(epochs[1], epochs[0])];
+    pub fn new(epochs: PerEpoch<&'a Adjustment>, marks: &MarkChanges) -> Self {
+        let alignments =
+            PerEpoch { earlier: Alignment::identity(), later: Alignment::between(epochs.later, epochs.earlier) };
         let mut points = Vec::new();
         let mut difference = Vec::new();
-        for later in epochs[1].network.points.indices() {
-            let id = &epochs[1].network.points[later].id;
-            let Some(earlier) = epochs[0].network.points.find(id.as_str()) else { continue };
+        for later in epochs.later.network.points.indices() {
+            let id = &epochs.later.network.points[later].id;
+            let Some(earlier) = epochs.earlier.network.points.find(id.as_str()) else { continue };
             let parts = Parts::from_fn(|part| {
-                let controls = control(epochs[0], earlier, part).zip(control(epochs[1], later, part));
+                let controls = control(epochs.earlier, earlier, part).zip(control(epochs.later, later, part));
                 controls.is_some_and(|controls| controls != (Control::Fixed, Control::Fixed))
             });
             if parts.any() && !marks.is_renewed(id) {
-                let from = epochs[0].solution.state.absolute(earlier);
+                let from = epochs.earlier.solution.state.absolute(earlier);
                 let offset = marks.offset(id);
-                let to = frames[1].place(epochs[1].solution.state.absolute(later));
+                let to = alignments.later.place(epochs.later.solution.state.absolute(later));
                 let start = difference.len();
                 difference.extend(axes(parts).map(|axis| to[axis] - from[axis] - offset[axis]));
-                points.push(Common { id: id.clone(), at: [earlier, later], parts, rows: start..difference.len() });
+                points.push(CommonPoint {
+                    id: id.clone(),
+                    at: PerEpoch { earlier, later },
+                    parts,
+                    rows: start..difference.len(),
+                });
             }
         }
-        let mut pair = Self { epochs, frames, points, difference, basis: Dense::zeros(0, 0) };
+        let mut pair = Self { epochs, alignments, points, difference, basis: Dense::zeros(0, 0) };
         pair.basis = pair.defect();
         let motion = dense::times(pair.basis.as_ref(), &dense::times(pair.basis.transpose(), &pair.difference));
         for (difference, motion) in pair.difference.iter_mut().zip(motion) {
@@ -82,17 +87,17 @@ impl<'a> Pair<'a> {
         pair
     }
 
-    fn position(&self, point: &Common, epoch: usize) -> Position {
-        self.epochs[epoch].solution.state.absolute(point.at[epoch])
+    fn position(&self, point: &CommonPoint, when: When) -> Position {
+        self.epochs[when].solution.state.absolute(point.at[when])
     }
 
     /// The earlier epoch's open motions, and those of the later one that are not among them.
     fn defect(&self) -> Dense {
-        let motions = |epoch: usize, offset: Position| {
-            let datum = &self.epochs[epoch].problem.datum;
+        let motions = |when: When, offset: Position| {
+            let datum = &self.epochs[when].problem.datum;
             let mut rates = Dense::zeros(self.difference.len(), datum.defect());
             for point in &self.points {
-                let place = self.position(point, 0);
+                let place = self.position(point, When::Earlier);
                 for (row, axis) in point.cells() {
                     let rate = datum.rates([0, 1, 2].map(|k| place[k] + offset[k]), axis);
                     for (k, rate) in rate.into_iter().enumerate() {
@@ -104,11 +109,14 @@ impl<'a> Pair<'a> {
         };
         // Both are taken on the same shape, which is only moved to where a distant frame can be evaluated well.
         let offset = [0, 1, 2].map(|axis| {
-            let gaps = self.points.iter().map(|point| self.position(point, 1)[axis] - self.position(point, 0)[axis]);
+            let gaps = self
+                .points
+                .iter()
+                .map(|point| self.position(point, When::Later)[axis] - self.position(point, When::Earlier)[axis]);
             stats::mean(gaps).filter(|gap| gap.abs() > 1e4).unwrap_or(0.0)
         });
-        let earlier = motions(0, [0.0; 3]);
-        let later = motions(1, offset);
+        let earlier = motions(When::Earlier, [0.0; 3]);
+        let later = motions(When::Later, offset);
         let beyond = &later - &earlier * (earlier.transpose() * &later);
         let (directions, sizes) = dense::eigenvectors((beyond.transpose() * &beyond).as_ref(), |size| size > 1e-6);
         let added = beyond * directions;
@@ -121,19 +129,20 @@ impl<'a> Pair<'a> {
 
     /// The points whose stability is tested: the reference points, or all where a free part has none.
     pub fn tested(&self) -> Vec<usize> {
-        let is_reference = |point: &Common, part: Part| {
-            let held = |epoch: usize| control(self.epochs[epoch], point.at[epoch], part) != Some(Control::Adjusted);
-            point.parts[part] && (held(0) || held(1))
+        let is_reference = |point: &CommonPoint, part: Part| {
+            let held = |when: When| control(self.epochs[when], point.at[when], part) != Some(Control::Adjusted);
+            point.parts[part] && (held(When::Earlier) || held(When::Later))
         };
         let unmarked = Parts::from_fn(|part| {
-            let mut cells = self.points.iter().flat_map(Common::cells);
+            let mut cells = self.points.iter().flat_map(CommonPoint::cells);
             let free = cells.any(|(row, axis)| part.axes().contains(&axis) && self.basis.row(row).norm_l2() > 1e-6);
-            let marks =
-                |epoch: &&Adjustment| epoch.network.points.iter().any(|point| point.control[part] == Control::Datum);
-            free && !self.epochs.iter().any(marks) && !self.points.iter().any(|point| is_reference(point, part))
+            let has_datum_points =
+                self.epochs.map(|epoch| epoch.network.points.iter().any(|point| point.control[part] == Control::Datum));
+            let has_references = self.points.iter().any(|point| is_reference(point, part));
+            free && !has_datum_points.earlier && !has_datum_points.later && !has_references
         });
-        let is_tested = |point: &Common| {
-            Part::ALL.into_iter().any(|part| is_reference(point, part) || unmarked[part] && point.parts[part])
+        let is_tested = |point: &CommonPoint| {
+            Part::ALL.into_iter().any(|part| is_reference(point, part) || (unmarked[part] && point.parts[part]))
         };
         (0..self.points.len()).filter(|&point| is_tested(&self.points[point])).collect()
     }
@@ -143,19 +152,31 @@ impl<'a> Pair<'a> {
         points.iter().flat_map(|&point| self.points[point].rows.clone()).collect()
     }
 
+    /// Where each of those points lies among their [`Self::rows`].
+    pub fn ranges(&self, points: &[usize]) -> Vec<Range<usize>> {
+        let mut ranges = Vec::new();
+        let mut start = 0;
+        for &point in points {
+            let end = start + self.points[point].rows.len();
+            ranges.push(start..end);
+            start = end;
+        }
+        ranges
+    }
+
     pub fn basis_in(&self, rows: &[usize]) -> Dense {
         Dense::from_fn(rows.len(), self.basis.ncols(), |i, k| self.basis[(rows[i], k)])
     }
 
     /// One epoch's Q x, for a vector over the pair's coordinates: one solve.
-    pub fn cofactors_times(&self, epoch: usize, x: &[f64]) -> Vec<f64> {
-        let adjustment = self.epochs[epoch];
-        let frame = &self.frames[epoch];
+    pub fn cofactors_times(&self, when: When, x: &[f64]) -> Vec<f64> {
+        let adjustment = self.epochs[when];
+        let alignment = &self.alignments[when];
         let unknowns = &adjustment.problem.unknowns;
         let mut scattered = vec![0.0; unknowns.count];
         for point in self.points.iter().filter(|point| x[point.rows.clone()].iter().any(|&x| x != 0.0)) {
-            let own = frame.transposed(point.gather(|row| x[row]));
-            for (column, value) in unknowns.columns(point.at[epoch]).into_iter().zip(own) {
+            let own = alignment.transposed(point.gather(|row| x[row]));
+            for (column, value) in unknowns.columns(point.at[when]).into_iter().zip(own) {
                 if let Some(column) = column {
                     scattered[column] = value;
                 }
@@ -163,7 +184,7 @@ impl<'a> Pair<'a> {
         }
         let product = adjustment.cofactors_times(&scattered);
         let gathered = self.points.iter().flat_map(|point| {
-            let own = frame.vector(unknowns.shift(point.at[epoch], &product));
+            let own = alignment.vector(unknowns.shift(point.at[when], &product));
             axes(point.parts).map(move |axis| own[axis])
         });
         gathered.collect()
@@ -172,36 +193,45 @@ impl<'a> Pair<'a> {
     /// The cofactors of the differences in some rows: a solve for each row and epoch.
     pub fn cofactors(&self, rows: &[usize]) -> Dense {
         dense::block_of(self.difference.len(), rows, |unit| {
-            let [earlier, later] = [0, 1].map(|epoch| self.cofactors_times(epoch, unit));
+            let PerEpoch { earlier, later } = PerEpoch::from_fn(|when| self.cofactors_times(when, unit));
             earlier.into_iter().zip(later).map(|(earlier, later)| earlier + later).collect()
         })
     }
 
     /// A point's cofactors in one epoch's own datum, on the axes that the pair has.
-    pub fn point_cofactors(&self, point: &Common, epoch: usize) -> Covariance {
-        let all = self.frames[epoch].covariance(self.epochs[epoch].point_cofactors(point.at[epoch]));
+    pub fn point_cofactors(&self, point: &CommonPoint, when: When) -> Covariance {
+        let all = self.alignments[when].covariance(self.epochs[when].point_cofactors(point.at[when]));
         let has = mask(point.parts);
         Covariance::from_fn(|i, j| has[i] * has[j] * all.0[i][j])
     }
 }
 
 /// The fixed points that the later epoch holds at other coordinates, or at the same although their marks changed.
-pub fn inconsistent_fixed_points(epochs: [&Adjustment; 2], marks: &MarkChanges) -> Vec<PointId> {
-    let [before, after] = epochs.map(|epoch| &epoch.network.points);
-    let inconsistent = |&later: &PointIx| {
+pub fn inconsistent_fixed_points(epochs: PerEpoch<&Adjustment>, marks: &MarkChanges) -> Vec<PointId> {
+    let before = &epochs.earlier.network.points;
+    let after = &epochs.later.network.points;
+    let mut inconsistent = Vec::new();
+    for later in after.indices() {
         let id = &after[later].id;
-        before.find(id.as_str()).is_some_and(|earlier| {
-            let held = |&part: &Part| {
-                [control(epochs[0], earlier, part), control(epochs[1], later, part)] == [Some(Control::Fixed); 2]
-            };
-            let mut changes = Part::ALL.into_iter().filter(held).flat_map(Part::axes).filter_map(|axis| {
-                Some(after[later].coordinate(axis)? - before[earlier].coordinate(axis)? - marks.offset(id)[axis])
-            });
-            match marks.is_renewed(id) {
-                true => changes.map(f64::abs).reduce(f64::max) == Some(0.0),
-                false => changes.any(|change| change.abs() > 1e-5),
+        let Some(earlier) = before.find(id.as_str()) else { continue };
+        let is_fixed_in_both = |part: Part| {
+            control(epochs.earlier, earlier, part) == Some(Control::Fixed)
+                && control(epochs.later, later, part) == Some(Control::Fixed)
+        };
+        let mut changes = Vec::new();
+        for axis in axes(Parts::from_fn(is_fixed_in_both)) {
+            if let Some((from, to)) = before[earlier].coordinate(axis).zip(after[later].coordinate(axis)) {
+                changes.push(to - from - marks.offset(id)[axis]);
             }
-        })
-    };
-    after.indices().filter(inconsistent).map(|point| after[point].id.clone()).collect()
+        }
+        let is_inconsistent = if marks.is_renewed(id) {
+            !changes.is_empty() && changes.iter().all(|&change| change == 0.0)
+        } else {
+            changes.iter().any(|change| change.abs() > 1e-5)
+        };
+        if is_inconsistent {
+            inconsistent.push(id.clone());
+        }
+    }
+    inconsistent
 }

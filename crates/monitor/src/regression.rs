@@ -13,6 +13,9 @@ use super::{HypothesisTest, Test};
 const SPARE_EPOCHS: usize = 5;
 /// A shorter record cannot tell the season from a trend.
 const YEARS_FOR_SEASON: f64 = 1.25;
+/// Places in [`Terms::row`].
+const TIME_TERM: usize = 1;
+const LOAD_TERM: usize = 2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Case {
@@ -48,56 +51,76 @@ pub struct Regression {
 
 /// The terms that the cases can determine, each centred and scaled.
 struct Terms {
-    time: [f64; 2],
-    load: Option<[f64; 2]>,
+    time: Scaling,
+    load: Option<Scaling>,
     season: bool,
 }
 
-fn centre_and_scale(values: impl Iterator<Item = f64> + Clone) -> Option<[f64; 2]> {
-    let centre = stats::mean(values.clone())?;
-    let scale = stats::mean(values.map(|value| (value - centre).powi(2)))?.sqrt();
-    (scale > 1e-9 * centre.abs().max(1.0)).then_some([centre, scale])
+/// The mean of some values, and their standard deviation about it.
+#[derive(Clone, Copy)]
+struct Scaling {
+    centre: f64,
+    scale: f64,
+}
+
+impl Scaling {
+    /// None unless the values vary.
+    fn of(values: impl Iterator<Item = f64> + Clone) -> Option<Self> {
+        let centre = stats::mean(values.clone())?;
+        let scale = stats::mean(values.map(|value| (value - centre).powi(2)))?.sqrt();
+        (scale > 1e-9 * centre.abs().max(1.0)).then_some(Self { centre, scale })
+    }
+
+    fn apply(self, value: f64) -> f64 {
+        (value - self.centre) / self.scale
+    }
 }
 
 impl Terms {
     fn of(cases: &[Case]) -> Option<Self> {
-        let first = cases.first()?;
-        let last = cases.last()?;
-        let [sine, cosine] = [f64::sin, f64::cos].map(|wave| cases.iter().map(move |case| wave(TAU * case.years)));
-        let varies = [centre_and_scale(sine), centre_and_scale(cosine)].map(|found| found.is_some_and(|f| f[1] > 0.3));
+        let span = cases.last()?.years - cases.first()?.years;
+        // Epochs that always fall in the same months cannot show a yearly wave.
+        let varies = |wave: fn(f64) -> f64| {
+            Scaling::of(cases.iter().map(|case| wave(TAU * case.years))).is_some_and(|found| found.scale > 0.3)
+        };
         Some(Self {
-            time: centre_and_scale(cases.iter().map(|case| case.years))?,
-            load: centre_and_scale(cases.iter().filter_map(|case| case.load)),
-            season: last.years - first.years >= YEARS_FOR_SEASON && varies == [true; 2],
+            time: Scaling::of(cases.iter().map(|case| case.years))?,
+            load: Scaling::of(cases.iter().filter_map(|case| case.load)),
+            season: span >= YEARS_FOR_SEASON && varies(f64::sin) && varies(f64::cos),
         })
     }
 
-    /// None for a case without the load.
+    /// The constant, time, and where they apply the load, the sine and the cosine. None for a case without the load.
     fn row(&self, case: &Case) -> Option<Vec<f64>> {
-        let mut row = vec![1.0, (case.years - self.time[0]) / self.time[1]];
-        if let Some([centre, scale]) = self.load {
-            row.push((case.load? - centre) / scale);
+        let mut row = vec![1.0, self.time.apply(case.years)];
+        if let Some(load) = self.load {
+            row.push(load.apply(case.load?));
         }
-        row.extend(self.season.then(|| <[f64; 2]>::from((TAU * case.years).sin_cos())).into_iter().flatten());
+        if self.season {
+            let (sine, cosine) = (TAU * case.years).sin_cos();
+            row.extend([sine, cosine]);
+        }
         Some(row)
     }
 }
 
 impl Regression {
-    /// `cases` are in order of time. `judge` gives the test for a number of degrees of freedom.
-    pub fn fit(cases: &[Case], judge: impl FnOnce(usize) -> HypothesisTest) -> Option<Self> {
+    /// `cases` are in order of time. `hypothesis` gives the test for a number of degrees of freedom.
+    pub fn fit(cases: &[Case], hypothesis: impl FnOnce(usize) -> HypothesisTest) -> Option<Self> {
         let (&newest, past) = cases.split_last()?;
         let terms = Terms::of(past)?;
         let ahead = terms.row(&newest)?;
         let rows: Vec<(&Case, Vec<f64>)> = past.iter().filter_map(|case| Some((case, terms.row(case)?))).collect();
-        let degrees_of_freedom =
-            rows.len().checked_sub(ahead.len()).filter(|&degrees_of_freedom| degrees_of_freedom >= SPARE_EPOCHS)?;
+        let degrees_of_freedom = rows.len().saturating_sub(ahead.len());
+        if degrees_of_freedom < SPARE_EPOCHS {
+            return None;
+        }
 
         let normal = Dense::from_fn(ahead.len(), ahead.len(), |i, j| rows.iter().map(|(_, row)| row[i] * row[j]).sum());
         let cofactors = dense::inverse(&normal)?;
-        let pull: Vec<f64> =
+        let right_side: Vec<f64> =
             (0..ahead.len()).map(|i| rows.iter().map(|(case, row)| row[i] * case.value).sum()).collect();
-        let solution = dense::times(cofactors.as_ref(), &pull);
+        let solution = dense::times(cofactors.as_ref(), &right_side);
         let squares: f64 = rows.iter().map(|(case, row)| (case.value - dot(row, &solution)).powi(2)).sum();
         let variance = squares / degrees_of_freedom as f64;
 
@@ -110,13 +133,13 @@ impl Regression {
         };
 
         Some(Self {
-            load: terms.load.map(|[_, scale]| coefficient(2, scale)),
+            load: terms.load.map(|load| coefficient(LOAD_TERM, load.scale)),
             season: solution.last_chunk().filter(|_| terms.season).map(|&[sine, cosine]| f64::hypot(sine, cosine)),
-            trend: coefficient(1, terms.time[1]),
+            trend: coefficient(TIME_TERM, terms.time.scale),
             sigma: variance.sqrt(),
             predicted,
             newest,
-            test: judge(degrees_of_freedom).form(form, 1),
+            test: hypothesis(degrees_of_freedom).form(form, 1),
         })
     }
 }

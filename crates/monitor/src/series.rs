@@ -3,29 +3,34 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use prilog_model::settings::Event;
-use prilog_model::{Covariance, Moment, Parts, PointId, Role, Settings, natural_order};
+use prilog_model::{Covariance, Moment, Part, Parts, PointId, Role, Settings, natural_order};
 use prilog_solver::dot;
 
-use super::alarms::AlarmLimits;
-use super::epoch_summary::{EpochSummary, Reading};
+use super::epoch_summary::{EpochPoint, EpochSummary};
+use super::limits::AlarmLimits;
 use super::regression::{Case, Regression};
 use super::shift::mask;
 use super::velocity::{Sample, Velocity};
-use super::{Alarm, HypothesisTest, Shift};
+use super::{Alarm, Criterion, HypothesisTest, Level, Shift};
 
 pub struct Epoch<'a> {
     pub name: &'a str,
     pub date: Option<Moment>,
     pub label: Option<&'a str>,
     /// Or why it failed.
-    pub track: Result<&'a EpochSummary, &'a str>,
+    pub summary: Result<&'a EpochSummary, &'a str>,
     /// By [`Series::loads`]; empty if it has none.
     pub loads: Vec<Option<f64>>,
 }
 
 impl Epoch<'_> {
     pub fn is_planned(&self) -> bool {
-        self.track.is_ok_and(|track| track.planned)
+        self.summary.is_ok_and(|summary| summary.planned)
+    }
+
+    /// Whether it was measured, and could be adjusted.
+    pub fn is_adjusted(&self) -> bool {
+        self.summary.is_ok_and(EpochSummary::is_adjusted)
     }
 
     fn years(&self) -> Option<f64> {
@@ -38,20 +43,24 @@ impl Epoch<'_> {
 pub struct Component {
     pub name: &'static str,
     pub unit: [f64; 3],
+    part: Part,
 }
 
 impl Component {
-    const HEIGHT: Self = Self { name: "height", unit: [0.0, 0.0, 1.0] };
-    pub const GRID: [Self; 3] =
-        [Self { name: "east", unit: [1.0, 0.0, 0.0] }, Self { name: "north", unit: [0.0, 1.0, 0.0] }, Self::HEIGHT];
+    const HEIGHT: Self = Self { name: "height", unit: [0.0, 0.0, 1.0], part: Part::Height };
+    pub const GRID: [Self; 3] = [
+        Self { name: "east", unit: [1.0, 0.0, 0.0], part: Part::Plan },
+        Self { name: "north", unit: [0.0, 1.0, 0.0], part: Part::Plan },
+        Self::HEIGHT,
+    ];
 
     /// Along the structure's axis, across it to the right, and up; without an axis, those of the grid.
     pub fn of(settings: &Settings) -> [Self; 3] {
         settings.deformation.axis_bearing_deg.map_or(Self::GRID, |bearing| {
             let (sin, cos) = bearing.0.to_radians().sin_cos();
             [
-                Self { name: "along", unit: [sin, cos, 0.0] },
-                Self { name: "across", unit: [cos, -sin, 0.0] },
+                Self { name: "along", unit: [sin, cos, 0.0], part: Part::Plan },
+                Self { name: "across", unit: [cos, -sin, 0.0], part: Part::Plan },
                 Self::HEIGHT,
             ]
         })
@@ -59,8 +68,7 @@ impl Component {
 
     /// None if the vector lacks this part.
     pub fn part_of(&self, vector: [f64; 3], parts: Parts) -> Option<f64> {
-        let has = if self.unit[2] == 0.0 { parts.plan } else { parts.height };
-        has.then(|| dot(&self.unit, &vector))
+        parts[self.part].then(|| dot(&self.unit, &vector))
     }
 }
 
@@ -69,25 +77,37 @@ impl Component {
 pub struct Entry<'a> {
     pub epoch: usize,
     /// None is a gap: the epoch failed, or missed the point.
-    pub reading: Option<&'a Reading>,
+    pub point: Option<&'a EpochPoint>,
     /// From the standard deviation of one component to its confidence interval.
     pub band_factor: f64,
     /// Since the point was last measured.
     pub step: Option<[f64; 3]>,
     pub velocity: Option<Velocity>,
-    /// On the displacement and on the velocity.
-    pub alarms: [Option<Alarm>; 2],
+    pub displacement_alarm: Option<Alarm>,
+    pub velocity_alarm: Option<Alarm>,
 }
 
 impl<'a> Entry<'a> {
     pub fn shift(&self) -> Option<&'a Shift> {
-        self.reading?.shift.as_ref()
+        self.point?.shift.as_ref()
+    }
+
+    pub fn alarm(&self, criterion: Criterion) -> Option<&Alarm> {
+        match criterion {
+            Criterion::Displacement => self.displacement_alarm.as_ref(),
+            Criterion::Velocity => self.velocity_alarm.as_ref(),
+        }
+    }
+
+    /// Of its graver alarm.
+    pub fn level(&self) -> Option<Level> {
+        Criterion::ALL.into_iter().filter_map(|criterion| self.alarm(criterion)).map(|alarm| alarm.level).max()
     }
 }
 
 pub struct PointSeries<'a> {
-    /// Its latest reading.
-    pub point: &'a Reading,
+    /// As its latest epoch has it.
+    pub point: &'a EpochPoint,
     pub limits: AlarmLimits,
     pub events: Vec<&'a Event>,
     /// From its first epoch on.
@@ -102,6 +122,11 @@ impl<'a> PointSeries<'a> {
 
     pub fn latest(&self) -> Option<(&Entry<'a>, &'a Shift)> {
         self.measured().next_back()
+    }
+
+    /// Whether an epoch has the point, compared or not.
+    pub fn is_in(&self, epoch: usize) -> bool {
+        self.entries.iter().any(|entry| entry.epoch == epoch && entry.point.is_some())
     }
 
     pub fn is_object(&self) -> bool {
@@ -120,12 +145,15 @@ pub struct Series<'a> {
     pub points: Vec<PointSeries<'a>>,
 }
 
-/// The judges of a campaign by their degrees of freedom, which few epochs differ in.
-struct Bench(f64, BTreeMap<Option<usize>, HypothesisTest>);
+/// The tests of a campaign by their degrees of freedom, which few epochs differ in.
+struct TestCache {
+    confidence: f64,
+    tests: BTreeMap<Option<usize>, HypothesisTest>,
+}
 
-impl Bench {
-    fn judge(&mut self, degrees_of_freedom: Option<usize>) -> &HypothesisTest {
-        self.1.entry(degrees_of_freedom).or_insert_with(|| HypothesisTest::new(self.0, degrees_of_freedom))
+impl TestCache {
+    fn get(&mut self, degrees_of_freedom: Option<usize>) -> &HypothesisTest {
+        self.tests.entry(degrees_of_freedom).or_insert_with(|| HypothesisTest::new(self.confidence, degrees_of_freedom))
     }
 }
 
@@ -133,35 +161,41 @@ impl<'a> Series<'a> {
     pub fn new(settings: &'a Settings, epochs: Vec<Epoch<'a>>, reference: Option<usize>, loads: Vec<String>) -> Self {
         let load = loads.iter().position(|name| settings.deformation.load.as_ref().is_none_or(|wanted| wanted == name));
         let mut series = Self { settings, epochs, reference, loads, load, points: Vec::new() };
-        let mut readings = BTreeMap::<&PointId, BTreeMap<usize, &Reading>>::new();
-        for (index, track) in series.tracks().filter(|(_, track)| !track.planned) {
-            for reading in &track.readings {
-                readings.entry(&reading.id).or_default().insert(index, reading);
+        let mut by_point = BTreeMap::<&PointId, BTreeMap<usize, &EpochPoint>>::new();
+        for (epoch, summary) in series.summaries().filter(|(_, summary)| !summary.planned) {
+            for point in &summary.points {
+                by_point.entry(&point.id).or_default().insert(epoch, point);
             }
         }
-        let mut bench = Bench(settings.adjustment.confidence.0, BTreeMap::new());
-        series.points = readings.values().filter_map(|readings| series.follow(readings, &mut bench)).collect();
+        let mut tests = TestCache { confidence: settings.adjustment.confidence.0, tests: BTreeMap::new() };
+        series.points = by_point.values().filter_map(|by_epoch| series.follow(by_epoch, &mut tests)).collect();
         series.points.sort_by(|a, b| natural_order(a.point.id.as_str(), b.point.id.as_str()));
         series
     }
 
     /// The epochs that did not fail.
-    pub fn tracks(&self) -> impl DoubleEndedIterator<Item = (usize, &'a EpochSummary)> + Clone + '_ {
-        self.epochs.iter().enumerate().filter_map(|(index, epoch)| Some((index, epoch.track.ok()?)))
+    pub fn summaries(&self) -> impl DoubleEndedIterator<Item = (usize, &'a EpochSummary)> + Clone + '_ {
+        self.epochs.iter().enumerate().filter_map(|(index, epoch)| Some((index, epoch.summary.ok()?)))
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.epochs.iter().position(|epoch| epoch.name == name)
     }
 
     /// The newest epoch that was measured and adjusted.
     pub fn newest(&self) -> Option<(usize, &'a EpochSummary)> {
-        self.tracks().rfind(|(_, track)| !track.planned && track.fit.is_some())
+        self.summaries().rfind(|(_, summary)| summary.is_adjusted())
     }
 
     /// The names of the epochs whose global test failed.
     pub fn poor_epochs(&self) -> impl Iterator<Item = &'a str> + '_ {
-        self.tracks().filter(|(_, track)| track.did_not_pass()).map(|(at, _)| self.epochs[at].name)
+        self.summaries().filter(|(_, summary)| summary.did_not_pass()).map(|(at, _)| self.epochs[at].name)
     }
 
     pub fn known_points(&self) -> BTreeSet<&'a PointId> {
-        let others = self.tracks().flat_map(|(_, track)| track.fixed.iter().map(|fixed| &fixed.0).chain(&track.missed));
+        let others = self
+            .summaries()
+            .flat_map(|(_, summary)| summary.fixed.iter().map(|fixed| &fixed.id).chain(&summary.missed));
         others.chain(self.points.iter().map(|series| &series.point.id)).collect()
     }
 
@@ -170,12 +204,10 @@ impl<'a> Series<'a> {
         entry.shift().is_some_and(|shift| *shift.zero == *self.epochs[entry.epoch].name)
     }
 
-    fn follow(&self, readings: &BTreeMap<usize, &'a Reading>, bench: &mut Bench) -> Option<PointSeries<'a>> {
-        let ((&first, _), (_, &point)) = readings.first_key_value().zip(readings.last_key_value())?;
+    fn follow(&self, by_epoch: &BTreeMap<usize, &'a EpochPoint>, tests: &mut TestCache) -> Option<PointSeries<'a>> {
+        let (&first, _) = by_epoch.first_key_value()?;
+        let (_, &point) = by_epoch.last_key_value()?;
         let deformation = &self.settings.deformation;
-        let expected = self.reference.is_some() && !point.temporary;
-        let failed_before = self.epochs[..first].iter().rev().take_while(|epoch| epoch.track.is_err()).count();
-        let has_entry = |epoch: &usize| readings.contains_key(epoch) || expected && !self.epochs[*epoch].is_planned();
         let mut series = PointSeries {
             point,
             limits: AlarmLimits::of(&point.id, deformation),
@@ -183,44 +215,62 @@ impl<'a> Series<'a> {
             entries: Vec::new(),
             regressions: Vec::new(),
         };
-        for epoch in (first - failed_before..self.epochs.len()).filter(has_entry) {
-            series.entries.push(Entry { epoch, reading: readings.get(&epoch).copied(), ..Entry::default() });
-            if let Some(entry) = self.completed(&series, bench) {
-                series.entries.pop();
-                series.entries.push(entry);
+        let expected = self.reference.is_some() && !point.temporary;
+        // Epochs that failed just before its first may have had it too.
+        let failed_before = self.epochs[..first].iter().rev().take_while(|epoch| epoch.summary.is_err()).count();
+        for epoch in first - failed_before..self.epochs.len() {
+            match by_epoch.get(&epoch) {
+                Some(point) => series.entries.push(self.entry(&series, epoch, point, tests)),
+                None if expected && !self.epochs[epoch].is_planned() => {
+                    series.entries.push(Entry { epoch, ..Entry::default() });
+                }
+                None => {}
             }
         }
-        let regression = |component: Component| Some((component, self.regression(&series, component)?));
-        series.regressions = Component::of(self.settings).into_iter().filter_map(regression).collect();
+        for component in Component::of(self.settings) {
+            if let Some(regression) = self.regression(&series, component) {
+                series.regressions.push((component, regression));
+            }
+        }
         Some(series)
     }
 
     /// What one epoch adds to the covariance of an entry. That of a zero shows only in the shifts that count from it.
     fn own_covariance(&self, entry: &Entry, own: &Shift, latest: &Shift) -> Covariance {
-        if self.is_zero(entry) { latest.shares[0] } else { own.shares[1] }
+        if self.is_zero(entry) { latest.shares.earlier } else { own.shares.later }
     }
 
-    /// The last entry, with what its predecessors say about it.
-    fn completed(&self, series: &PointSeries<'a>, bench: &mut Bench) -> Option<Entry<'a>> {
-        let entry = series.entries.last()?;
-        let shift = entry.shift()?;
-        let epoch = &self.epochs[entry.epoch];
-        let judge = bench.judge(shift.degrees_of_freedom);
-        let has = mask(shift.parts);
-        let past = series.measured().rev().filter(|(_, other)| other.continues(shift));
-        let step = past.clone().nth(1).map(|(_, last)| [0, 1, 2].map(|k| has[k] * (shift.vector[k] - last.vector[k])));
-        let samples = past.take(self.settings.deformation.velocity_epochs).filter_map(|(entry, own)| {
-            let covariance = self.own_covariance(entry, own, shift);
-            Some(Sample { years: self.epochs[entry.epoch].years()?, vector: own.vector, covariance })
-        });
-        let moves = epoch.date.is_some() && !self.is_zero(entry);
-        let velocity = moves.then(|| Velocity::fit(&samples.collect::<Vec<_>>(), shift, judge)).flatten();
-        let watched = self.reference.is_some_and(|reference| entry.epoch > reference);
-        let alarms = [
-            epoch.track.ok()?.alarms.iter().find(|alarm| alarm.id == shift.id).cloned(),
-            velocity.filter(|_| watched).and_then(|v| series.limits.judge_velocity(shift, &v, epoch.name)),
-        ];
-        Some(Entry { band_factor: judge.factor(1), step, velocity, alarms, ..entry.clone() })
+    /// The entry that follows those of `past`.
+    fn entry(&self, past: &PointSeries<'a>, index: usize, point: &'a EpochPoint, tests: &mut TestCache) -> Entry<'a> {
+        let mut entry = Entry { epoch: index, point: Some(point), ..Entry::default() };
+        let epoch = &self.epochs[index];
+        let (Some(shift), Ok(summary)) = (&point.shift, epoch.summary) else { return entry };
+        let test = tests.get(shift.degrees_of_freedom);
+        entry.band_factor = test.factor(1);
+        entry.displacement_alarm = summary.alarms.iter().find(|alarm| alarm.id == shift.id).cloned();
+
+        let backwards = past.measured().rev().filter(|(_, earlier)| earlier.continues(shift));
+        if let Some((_, last)) = backwards.clone().next() {
+            let has = mask(shift.parts);
+            entry.step = Some([0, 1, 2].map(|axis| has[axis] * (shift.vector[axis] - last.vector[axis])));
+        }
+        if epoch.date.is_some() && !self.is_zero(&entry) {
+            let window = [(&entry, shift)].into_iter().chain(backwards).take(self.settings.deformation.velocity_epochs);
+            let samples: Vec<Sample> = window.filter_map(|(entry, own)| self.sample(entry, own, shift)).collect();
+            entry.velocity = Velocity::fit(&samples, shift, test);
+        }
+        if let Some(velocity) = &entry.velocity
+            && self.reference.is_some_and(|reference| index > reference)
+        {
+            entry.velocity_alarm = Alarm::on_velocity(shift, velocity, past.limits.velocity, epoch.name);
+        }
+        entry
+    }
+
+    /// None for an epoch without a date.
+    fn sample(&self, entry: &Entry, own: &Shift, latest: &Shift) -> Option<Sample> {
+        let years = self.epochs[entry.epoch].years()?;
+        Some(Sample { years, vector: own.vector, covariance: self.own_covariance(entry, own, latest) })
     }
 
     fn regression(&self, series: &PointSeries, component: Component) -> Option<Regression> {

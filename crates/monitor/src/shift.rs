@@ -1,13 +1,13 @@
-//! The movement of one point since its zero epoch, and its row in a result.
+//! The movement of one point since its zero epoch, and its test.
 
 use std::sync::{Arc, OnceLock};
 
-use prilog_model::{Axis, Covariance, MM, Part, Parts, PointId, Precision};
+use prilog_model::{Axis, Covariance, Part, Parts, PointId};
 use prilog_solver::dot;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{HypothesisTest, Test};
+use super::{HypothesisTest, PerEpoch, Test};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Shift {
@@ -16,9 +16,10 @@ pub struct Shift {
     pub zero: Arc<str>,
     /// Whether it has a plan and a height.
     pub parts: Parts,
+    /// East, north and height, in metres.
     pub vector: [f64; 3],
     /// What the zero epoch and the later one each add to its covariance.
-    pub shares: [Covariance; 2],
+    pub shares: PerEpoch<Covariance>,
     pub degrees_of_freedom: Option<usize>,
     pub test: Test,
     /// From its standard ellipse to the confidence ellipse.
@@ -42,42 +43,53 @@ pub fn mask(parts: Parts) -> [f64; 3] {
 }
 
 /// Makes tested shifts of estimated ones.
-pub struct Assessor {
-    pub judge: HypothesisTest,
+pub struct ShiftTester {
+    pub hypothesis: HypothesisTest,
     zero: Arc<str>,
     power: f64,
+    /// For one, two and three dimensions.
     noncentrality: [OnceLock<f64>; 3],
 }
 
-impl Assessor {
-    pub fn new(zero: &str, judge: HypothesisTest, power: f64) -> Self {
-        Self { judge, zero: zero.into(), power, noncentrality: Default::default() }
+impl ShiftTester {
+    pub fn new(zero: &str, hypothesis: HypothesisTest, power: f64) -> Self {
+        Self { hypothesis, zero: zero.into(), power, noncentrality: Default::default() }
     }
 
     /// For a point that carries no datum.
-    pub fn plain(&self, id: &PointId, parts: Parts, vector: [f64; 3], shares: [Covariance; 2]) -> Shift {
+    pub fn plain(&self, id: &PointId, parts: Parts, vector: [f64; 3], shares: PerEpoch<Covariance>) -> Shift {
         let has = mask(parts);
         let shares = shares.map(|share| Covariance::from_fn(|i, j| has[i] * has[j] * share.0[i][j]));
         let response = Covariance::from_fn(|i, j| f64::from(i == j) * has[i]).0;
-        self.shift((id, parts), [0, 1, 2].map(|axis| has[axis] * vector[axis]), shares, response)
+        self.shift(id, parts, [0, 1, 2].map(|axis| has[axis] * vector[axis]), shares, response)
     }
 
     /// `response` says how much of a true movement shows in the estimate: less than all of it for a point that
     /// carries the datum.
     pub fn shift(
         &self,
-        (id, parts): (&PointId, Parts),
+        id: &PointId,
+        parts: Parts,
         vector: [f64; 3],
-        shares: [Covariance; 2],
+        shares: PerEpoch<Covariance>,
         response: [[f64; 3]; 3],
     ) -> Shift {
-        let (weight, rank) = (shares[0] + shares[1]).weight();
+        let (weight, rank) = (shares.earlier + shares.later).weight();
+        // Rᵀ P R: the weight of a true movement, which is least in the direction that is hardest to detect.
         let sensitivity = Covariance::from_fn(|i, j| {
-            (0..9).map(|k| response[k / 3][i] * weight.0[k / 3][k % 3] * response[k % 3][j]).sum()
+            let mut sum = 0.0;
+            for (weights, left) in weight.0.iter().zip(&response) {
+                for (weight, right) in weights.iter().zip(&response) {
+                    sum += left[i] * weight * right[j];
+                }
+            }
+            sum
         });
         let sensed = sensitivity.principal_axes();
-        let weakest = sensed.last().filter(|_| sensed.len() == axes(parts).count());
-        let noncentrality = || *self.noncentrality[rank - 1].get_or_init(|| self.judge.noncentrality(self.power, rank));
+        let senses_every_axis = sensed.len() == axes(parts).count();
+        let weakest = sensed.last().filter(|_| senses_every_axis);
+        let noncentrality =
+            || *self.noncentrality[rank - 1].get_or_init(|| self.hypothesis.noncentrality(self.power, rank));
         // A point that alone holds the datum has only rounding errors to test.
         let form = if length(vector) > 1e-7 { weight.quadratic_form(vector) } else { 0.0 };
         Shift {
@@ -86,10 +98,10 @@ impl Assessor {
             parts,
             vector,
             shares,
-            degrees_of_freedom: self.judge.degrees_of_freedom,
-            test: self.judge.form(form, rank),
-            confidence_factor: self.judge.factor(2),
-            detectable: weakest.map(|weakest| (noncentrality() / weakest.0).sqrt()),
+            degrees_of_freedom: self.hypothesis.degrees_of_freedom,
+            test: self.hypothesis.form(form, rank),
+            confidence_factor: self.hypothesis.factor(2),
+            detectable: weakest.map(|(weight, _)| (noncentrality() / weight).sqrt()),
         }
     }
 }
@@ -116,27 +128,32 @@ impl Shift {
     }
 
     pub fn covariance(&self) -> Covariance {
-        self.shares[0] + self.shares[1]
+        self.shares.earlier + self.shares.later
     }
 
-    pub fn length_mm(&self) -> f64 {
-        length(self.vector) / MM
+    pub fn length(&self) -> f64 {
+        length(self.vector)
+    }
+
+    /// The standard deviation in its weakest direction.
+    pub fn largest_sigma(&self) -> f64 {
+        self.covariance().principal_axes().first().map_or(0.0, |(variance, _)| variance.sqrt())
     }
 
     pub fn significant(&self) -> bool {
         !self.test.passed
     }
 
-    /// East, north and height, where it has them.
-    pub fn components_mm(&self) -> [Option<f64>; 3] {
-        Axis::ALL.map(|axis| self.parts[axis.part()].then(|| self.vector[axis as usize] / MM))
+    /// None on an axis that it lacks.
+    pub fn component(&self, axis: Axis) -> Option<f64> {
+        self.parts[axis.part()].then_some(self.vector[axis as usize])
     }
 
     /// Takes in the part that it lacks, which counts from another epoch. The stronger test speaks for both.
     pub fn complete(&mut self, other: &Self) {
         self.parts = self.parts | other.parts;
         self.vector = [0, 1, 2].map(|axis| self.vector[axis] + other.vector[axis]);
-        self.shares = [0, 1].map(|epoch| self.shares[epoch] + other.shares[epoch]);
+        self.shares = PerEpoch::from_fn(|when| self.shares[when] + other.shares[when]);
         self.detectable = self.detectable.zip(other.detectable).map(|(own, other)| own.max(other));
         if other.test.ratio() > self.test.ratio() {
             self.test = other.test;
@@ -151,50 +168,4 @@ pub enum Method {
     Congruence,
     DifferencesRelative,
     DifferencesAbsolute,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-pub struct Displacement {
-    pub method: Method,
-    pub id: PointId,
-    /// The epoch it counts from: the reference, or the point's own first epoch.
-    pub zero_epoch: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub east_mm: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub north_mm: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub height_mm: Option<f64>,
-    /// The length of the vector.
-    pub displacement_mm: f64,
-    #[serde(flatten)]
-    pub precision: Precision,
-    /// From the standard ellipse to the confidence ellipse.
-    pub confidence_factor: f64,
-    pub test_value: f64,
-    pub critical_value: f64,
-    pub significant: bool,
-    /// The smallest movement that is found with `adjustment.power` in every direction.
-    pub detectable_mm: Option<f64>,
-}
-
-impl Displacement {
-    pub fn of(method: Method, shift: &Shift) -> Self {
-        let [east_mm, north_mm, height_mm] = shift.components_mm();
-        Self {
-            method,
-            id: shift.id.clone(),
-            zero_epoch: shift.zero.to_string(),
-            east_mm,
-            north_mm,
-            height_mm,
-            displacement_mm: shift.length_mm(),
-            precision: Precision::of(&shift.covariance(), shift.parts),
-            confidence_factor: shift.confidence_factor,
-            test_value: shift.test.test_value,
-            critical_value: shift.test.critical_value,
-            significant: shift.significant(),
-            detectable_mm: shift.detectable.map(|size| size / MM),
-        }
-    }
 }

@@ -12,13 +12,13 @@ use prilog_solver::dot;
 use super::{HypothesisTest, Test};
 
 /// The weights of a point along its principal axes, each with its unit vector over the point's rows.
-type Stiffness = Vec<(f64, [f64; 3])>;
+type WeightAxes = Vec<(f64, [f64; 3])>;
 
 /// Prepared once for a pair of networks, and then run on any vector of differences.
 pub struct Stepwise {
     weights: Dense,
     points: Vec<Range<usize>>,
-    stiffness: Vec<Stiffness>,
+    weight_axes: Vec<WeightAxes>,
     /// A weight below this is what rounding leaves of a direction that the datum absorbs.
     negligible: f64,
     /// How much of the defect these points can carry.
@@ -28,7 +28,7 @@ pub struct Stepwise {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Round {
+pub struct Stage {
     /// The point released just before this test.
     pub released: Option<usize>,
     pub rank: usize,
@@ -38,20 +38,20 @@ pub struct Round {
 
 #[derive(Clone, Debug)]
 pub struct Localisation {
-    pub rounds: Vec<Round>,
+    pub stages: Vec<Stage>,
     /// False when the points that remain disagree, but are too few to say which of them moved.
     pub congruent: bool,
 }
 
 impl Localisation {
     pub fn moved(&self) -> impl Iterator<Item = usize> + '_ {
-        self.rounds.iter().filter_map(|round| round.released)
+        self.stages.iter().filter_map(|stage| stage.released)
     }
 }
 
 impl Stepwise {
     /// `cofactors` are those of the differences in any datum, `basis` spans the defect, and `points` gives each
-    /// point's rows. `freedom` is that of the variance. None if the cofactors are singular beyond the defect.
+    /// point's rows. `degrees_of_freedom` are those of the variance. None if the cofactors are singular beyond the defect.
     pub fn new(
         cofactors: &Dense,
         basis: &Dense,
@@ -70,8 +70,8 @@ impl Stepwise {
         let alone = together.strict(points.len());
         let negligible = 1e-8 / typical;
         let carried = basis.ncols();
-        let mut stepwise = Self { weights, points, stiffness: Vec::new(), negligible, carried, together, alone };
-        stepwise.stiffness = stepwise.points.iter().map(|rows| stepwise.stiffness_of(rows, &[])).collect();
+        let mut stepwise = Self { weights, points, weight_axes: Vec::new(), negligible, carried, together, alone };
+        stepwise.weight_axes = stepwise.points.iter().map(|rows| stepwise.weight_axes_of(rows, &[])).collect();
         Some(stepwise)
     }
 
@@ -84,74 +84,73 @@ impl Stepwise {
         self.weights[(row, column)] - releases.iter().map(|u| u[row] * u[column]).sum::<f64>()
     }
 
-    fn stiffness_of(&self, rows: &Range<usize>, releases: &[Vec<f64>]) -> Stiffness {
-        let block = Covariance::from_fn(|i, j| match i.max(j) < rows.len() {
-            true => self.weight(rows.start + i, rows.start + j, releases),
-            false => 0.0,
+    fn weight_axes_of(&self, rows: &Range<usize>, releases: &[Vec<f64>]) -> WeightAxes {
+        let block = Covariance::from_fn(|i, j| {
+            if i.max(j) < rows.len() { self.weight(rows.start + i, rows.start + j, releases) } else { 0.0 }
         });
-        block.principal_axes().into_iter().filter(|axis| axis.0 > self.negligible).collect()
+        block.principal_axes().into_iter().filter(|&(weight, _)| weight > self.negligible).collect()
     }
 
     /// P d.
-    fn pull(&self, difference: &[f64]) -> Vec<f64> {
+    fn weighted(&self, difference: &[f64]) -> Vec<f64> {
         (0..difference.len()).map(|column| dot(self.weights.col_as_slice(column), difference)).collect()
     }
 
     /// The test of all points together. `variance` scales the cofactors.
-    pub fn global(&self, difference: &[f64], variance: f64) -> Round {
-        self.round(None, dot(difference, &self.pull(difference)) / variance, self.rank())
+    pub fn global(&self, difference: &[f64], variance: f64) -> Stage {
+        self.stage(None, dot(difference, &self.weighted(difference)) / variance, self.rank())
     }
 
-    fn round(&self, released: Option<usize>, form: f64, rank: usize) -> Round {
-        Round { released, rank, test: (rank > 0).then(|| self.together.form(form, rank)) }
+    fn stage(&self, released: Option<usize>, form: f64, rank: usize) -> Stage {
+        Stage { released, rank, test: (rank > 0).then(|| self.together.form(form, rank)) }
     }
 
     pub fn run(&self, difference: &[f64], variance: f64) -> Localisation {
-        let mut pull = self.pull(difference);
+        let mut weighted = self.weighted(difference);
         let mut rank = self.rank();
         let mut releases = Vec::new();
-        let mut rounds = vec![self.round(None, dot(difference, &pull) / variance, rank)];
-        let mut stiffness = std::borrow::Cow::from(&self.stiffness);
+        let mut stages = vec![self.stage(None, dot(difference, &weighted) / variance, rank)];
+        let mut weight_axes = std::borrow::Cow::from(&self.weight_axes);
         loop {
-            let agree = rounds.last().and_then(|round| round.test).is_none_or(|test| test.passed);
+            let agree = stages.last().and_then(|stage| stage.test).is_none_or(|test| test.passed);
             // Among many points one movement is lost in the sum, so the worst is also tested alone.
-            let worst = self.worst(&stiffness, &pull, variance).filter(|(_, alone)| !agree || !alone.passed);
-            let Some((point, _)) = worst else { return Localisation { rounds, congruent: agree } };
-            if rank <= stiffness[point].len() && self.carried > 0 {
-                return Localisation { rounds, congruent: false };
+            let worst = self.worst(&weight_axes, &weighted, variance).filter(|(_, alone)| !agree || !alone.passed);
+            let Some((point, _)) = worst else { return Localisation { stages, congruent: agree } };
+            if rank <= weight_axes[point].len() && self.carried > 0 {
+                return Localisation { stages, congruent: false };
             }
-            rank = rank.saturating_sub(stiffness[point].len());
-            self.release(&self.points[point], &stiffness[point], &mut pull, &mut releases);
-            rounds.push(self.round(Some(point), dot(difference, &pull) / variance, rank));
-            let is_released = |point| rounds.iter().any(|round| round.released == Some(point));
-            let remaining = self.points.iter().enumerate().map(|(point, rows)| match is_released(point) {
-                true => Stiffness::new(),
-                false => self.stiffness_of(rows, &releases),
+            rank = rank.saturating_sub(weight_axes[point].len());
+            self.release(&self.points[point], &weight_axes[point], &mut weighted, &mut releases);
+            stages.push(self.stage(Some(point), dot(difference, &weighted) / variance, rank));
+            let is_released = |point| stages.iter().any(|stage| stage.released == Some(point));
+            let remaining = self.points.iter().enumerate().map(|(point, rows)| {
+                if is_released(point) { WeightAxes::new() } else { self.weight_axes_of(rows, &releases) }
             });
-            stiffness = remaining.collect();
+            weight_axes = remaining.collect();
         }
     }
 
     /// The point whose share is the most significant, with the strict test of that share.
-    fn worst(&self, stiffness: &[Stiffness], pull: &[f64], variance: f64) -> Option<(usize, Test)> {
-        let testable = stiffness.iter().enumerate().filter(|(_, axes)| !axes.is_empty());
+    fn worst(&self, weight_axes: &[WeightAxes], weighted: &[f64], variance: f64) -> Option<(usize, Test)> {
+        let testable = weight_axes.iter().enumerate().filter(|(_, axes)| !axes.is_empty());
         let tests = testable.map(|(point, axes)| {
-            let pull = &pull[self.points[point].clone()];
-            let share: f64 = axes.iter().map(|(weight, unit)| dot(pull, &unit[..pull.len()]).powi(2) / weight).sum();
+            let weighted = &weighted[self.points[point].clone()];
+            let share: f64 =
+                axes.iter().map(|(weight, unit)| dot(weighted, &unit[..weighted.len()]).powi(2) / weight).sum();
             (point, self.alone.form(share / variance, axes.len()))
         });
-        tests.max_by(|a, b| a.1.ratio().total_cmp(&b.1.ratio()))
+        tests.max_by(|(_, a), (_, b)| a.ratio().total_cmp(&b.ratio()))
     }
 
-    fn release(&self, rows: &Range<usize>, axes: &Stiffness, pull: &mut [f64], releases: &mut Vec<Vec<f64>>) {
+    fn release(&self, rows: &Range<usize>, axes: &WeightAxes, weighted: &mut [f64], releases: &mut Vec<Vec<f64>>) {
         for (weight, unit) in axes {
             let along = |value: &dyn Fn(usize) -> f64| {
                 rows.clone().zip(unit).map(|(row, share)| value(row) * share).sum::<f64>() / weight.sqrt()
             };
-            let u: Vec<f64> = (0..pull.len()).map(|row| along(&|own| self.weight(row, own, releases))).collect();
-            let amount = along(&|own| pull[own]);
-            for (pull, u) in pull.iter_mut().zip(&u) {
-                *pull -= amount * u;
+            let u: Vec<f64> = (0..weighted.len()).map(|row| along(&|own| self.weight(row, own, releases))).collect();
+            let amount = along(&|own| weighted[own]);
+            for (weighted, u) in weighted.iter_mut().zip(&u) {
+                *weighted -= amount * u;
             }
             releases.push(u);
         }

@@ -11,7 +11,7 @@ use super::differences::Scheme;
 use super::regression::{Case, Regression};
 use super::shift::length;
 use super::velocity::{Sample, Velocity};
-use super::{HypothesisTest, MarkChanges, Shift};
+use super::{HypothesisTest, MarkChanges, PerEpoch, Shift};
 
 /// Nine points, of which the corners P0, P8, P2 and P6 are reference points.
 fn free(kinds: &[Kind]) -> Recipe {
@@ -24,7 +24,7 @@ const SPACE: &[Kind] = &[Kind::Direction, Kind::Zenith, Kind::SlopeDistance];
 
 fn compare(before: &Adjustment, after: &Adjustment, scale: Scale) -> (Congruence, Vec<Shift>) {
     let options = prilog_model::settings::Adjustment { scale, ..Settings::default().adjustment };
-    analyse("0", [before, after], &MarkChanges::default(), &options).unwrap()
+    analyse("0", PerEpoch { earlier: before, later: after }, &MarkChanges::default(), &options).unwrap()
 }
 
 /// Two epochs with errors of their own, between which some points moved.
@@ -197,8 +197,11 @@ fn the_check_of_an_orientation_names_a_target_that_moved() {
     }
     let run = |planted: &[(usize, [f64; 3])]| {
         let [before, after] = pair(&recipe, 0, planted);
-        let scheme =
-            Scheme::new([&before, &after], &MarkChanges::default(), &settings.deformation.direction_differences);
+        let scheme = Scheme::new(
+            PerEpoch { earlier: &before, later: &after },
+            &MarkChanges::default(),
+            &settings.deformation.direction_differences,
+        );
         scheme.analyse("0", &settings.adjustment)
     };
     let found = run(&[(0, [0.02, -0.02, 0.0])]);
@@ -216,12 +219,12 @@ fn noise(seed: u64) -> impl FnMut() -> f64 {
 #[test]
 fn a_velocity_is_significant_when_it_is_real_and_seldom_otherwise() {
     let mut error = noise(1);
-    let judge = HypothesisTest::new(0.95, None);
+    let hypothesis = HypothesisTest::new(0.95, None);
     let latest = Shift::none(&"A".into(), "0", Parts::PLAN);
     let covariance = Covariance::from_fn(|i, j| f64::from(i == j) * MM * MM);
     let mut fit = |speed: f64| {
         let mut sample = |years: f64| Sample { years, vector: [speed * years + error(), error(), 0.0], covariance };
-        Velocity::fit(&[0.0, 0.3, 0.5, 1.0, 1.2, 2.0].map(&mut sample), &latest, &judge).unwrap()
+        Velocity::fit(&[0.0, 0.3, 0.5, 1.0, 1.2, 2.0].map(&mut sample), &latest, &hypothesis).unwrap()
     };
     assert!((30..=110).contains(&(0..2000).filter(|_| fit(0.0).significant).count()));
     let real: Vec<Velocity> = (0..400).map(|_| fit(4.0 * MM)).collect();

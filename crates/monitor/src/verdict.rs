@@ -55,13 +55,17 @@ impl MovementVerdict {
         [Self::Alarm, Self::Warning, Self::Unconfirmed, Self::Moved, Self::Stable, Self::NotCompared, Self::Failed];
 
     pub fn of<'a>(alarms: &[Alarm], findings: impl IntoIterator<Item = &'a Finding>, movement: Movement) -> Self {
-        let calm = match movement {
-            _ if findings.into_iter().any(Finding::is_doubt) => Self::Unconfirmed,
+        if let Some(verdict) = Self::of_alarms(alarms) {
+            return verdict;
+        }
+        if findings.into_iter().any(Finding::is_doubt) {
+            return Self::Unconfirmed;
+        }
+        match movement {
             Movement::NotCompared => Self::NotCompared,
             Movement::Unjudged => Self::Moved,
             Movement::Judged => Self::Stable,
-        };
-        Self::of_alarms(alarms).unwrap_or(calm)
+        }
     }
 
     /// Of a campaign that could not be computed. Its earlier alarms outrank the failure.

@@ -5,13 +5,12 @@ use std::sync::Arc;
 
 use prilog_adjust::Adjustment;
 use prilog_formats::{EpochEntry, SourceFile};
-use prilog_model::{Error, Errors, PointId};
-use prilog_monitor::EpochSummary;
+use prilog_model::{Error, Errors, Moment, PointId};
+use prilog_monitor::{EpochSummary, History};
 
 use crate::batch::cache::basis::{Dependencies, Original};
 use crate::batch::cache::series::{Known, Series};
 use crate::batch::compute::comparison;
-use crate::batch::compute::comparison::History;
 use crate::batch::compute::epoch::Computed;
 use crate::batch::run_options::Task;
 
@@ -96,6 +95,11 @@ struct Asking<'a> {
 }
 
 impl Asking<'_> {
+    /// The later epochs are hidden, so that nothing can come to depend on them.
+    fn visible(&self) -> &[EpochEntry] {
+        &self.series.campaign.epochs[..self.epoch_count()]
+    }
+
     fn search(&self, epoch: usize) {
         self.searched.replace_with(|last| (*last).max(Some(epoch)));
     }
@@ -110,9 +114,16 @@ impl Asking<'_> {
 }
 
 impl History for Asking<'_> {
-    /// The later ones are hidden, so that nothing can come to depend on them.
-    fn epochs(&self) -> &[EpochEntry] {
-        &self.series.campaign.epochs[..=self.current.max(self.nominal)]
+    fn epoch_count(&self) -> usize {
+        self.current.max(self.nominal) + 1
+    }
+
+    fn name(&self, epoch: usize) -> &str {
+        &self.visible()[epoch].name
+    }
+
+    fn date(&self, epoch: usize) -> Option<Moment> {
+        self.visible()[epoch].date
     }
 
     fn current(&self) -> usize {

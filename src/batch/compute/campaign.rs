@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use prilog_formats::{Campaign, EpochEntry, Loads, read_loads};
 use prilog_model::{Error, Errors, Moment, Place, Settings, finding, listing};
-use prilog_monitor::campaign_status::CampaignStatus;
 use prilog_monitor::series::{Epoch, Series};
-use prilog_monitor::{Alarm, EpochSummary, MovementVerdict};
+use prilog_monitor::{Alarm, AlarmRecord, CampaignStatus, EpochSummary, MovementVerdict};
 use serde::{Deserialize, Serialize};
 
 use crate::batch::compute::comparison::{first_measured, reference};
@@ -20,7 +19,7 @@ use crate::report::monitoring::{campaign_document, series_files};
 pub struct Conclusion {
     pub verdict: MovementVerdict,
     /// Those that stand.
-    pub alarms: Vec<Alarm>,
+    pub alarms: Vec<AlarmRecord>,
     pub notices: Vec<String>,
     pub findings: Vec<FindingRecord>,
     pub poor_epochs: Vec<String>,
@@ -29,8 +28,12 @@ pub struct Conclusion {
 impl Conclusion {
     /// Keeps the alarms, and no longer claims that all else is well.
     pub fn fail(&mut self) {
-        self.verdict = MovementVerdict::after_failure(&self.alarms);
+        self.verdict = MovementVerdict::after_failure(&restored(&self.alarms));
     }
+}
+
+fn restored(stored: &[AlarmRecord]) -> Vec<Alarm> {
+    stored.iter().map(AlarmRecord::restore).collect()
 }
 
 pub struct Monitoring<'a> {
@@ -41,61 +44,75 @@ pub struct Monitoring<'a> {
     pub series_parquet: Vec<u8>,
     name: &'a str,
     series: Series<'a>,
-    standing: CampaignStatus,
+    status: CampaignStatus,
 }
 
 /// `previous_alarms` are those that stood after the last run.
 pub fn summarise<'a>(
     campaign: &'a Campaign,
     settings: &'a Settings,
-    tracks: &'a [(&'a EpochEntry, Result<EpochSummary, String>)],
-    previous_alarms: &[Alarm],
+    summaries: &'a [(&'a EpochEntry, Result<EpochSummary, String>)],
+    previous_alarms: &[AlarmRecord],
 ) -> Result<Monitoring<'a>, Errors> {
-    let compared = !campaign.loose && !settings.deformation.methods.is_empty() && !tracks.is_empty();
-    let reference = compared.then(|| reference(&campaign.epochs, settings)).transpose()?;
-    let reference =
-        reference.and_then(|at| tracks.iter().position(|(entry, _)| entry.name == campaign.epochs[at].name));
-    let measured = first_measured(tracks.len(), |at| tracks[at].1.as_ref().is_ok_and(|track| track.planned));
-    let reference =
-        reference.map(|at| measured.filter(|_| settings.deformation.reference_epoch.is_none()).unwrap_or(at));
+    let reference = reference_among(campaign, settings, summaries)?;
     let (loads, errors) = loads(campaign, settings);
     let row_of = LoadRows::of(&loads);
-    let epochs = tracks.iter().map(|(entry, track)| Epoch {
+    let epochs = summaries.iter().map(|(entry, summary)| Epoch {
         name: &entry.name,
         date: entry.date,
         label: entry.label.as_deref(),
-        track: track.as_ref().map_err(String::as_str),
+        summary: summary.as_ref().map_err(String::as_str),
         loads: row_of.epoch(entry).map_or(Vec::new(), |row| loads.rows[row].1.clone()),
     });
     let series = Series::new(settings, epochs.collect(), reference, loads.columns.clone());
 
-    let mut standing = CampaignStatus::of(&series, previous_alarms, &campaign.findings);
+    let mut status = CampaignStatus::of(&series, &restored(previous_alarms), &campaign.findings);
     let bare: Vec<&str> =
         series.epochs.iter().filter(|e| e.loads.is_empty() && !e.is_planned()).map(|e| e.name).collect();
-    let unloaded =
-        (!loads.columns.is_empty() && !bare.is_empty()).then(|| finding!(LoadsMissing, epochs = listing(bare)));
-    let faults = errors.iter().map(|error| finding!(LoadsUnreadable, cause = error.to_string())).take(1);
-    standing.notices.extend(unloaded.into_iter().chain(faults));
+    if !loads.columns.is_empty() && !bare.is_empty() {
+        status.notices.push(finding!(LoadsMissing, epochs = listing(bare)));
+    }
+    if let Some(error) = errors.first() {
+        status.notices.push(finding!(LoadsUnreadable, cause = error.to_string()));
+    }
     let (series_csv, series_parquet) = series_files(&series)?;
-    let mut findings: Vec<_> = standing.notices.iter().chain(&campaign.findings).map(FindingRecord::of).collect();
+    let mut findings: Vec<_> = status.notices.iter().chain(&campaign.findings).map(FindingRecord::of).collect();
     let newest = series.newest().map(|(at, _)| series.epochs[at].name.to_owned());
-    for doubt in &standing.epoch_doubts {
+    for doubt in &status.epoch_doubts {
         findings.push(FindingRecord { epoch: newest.clone(), ..FindingRecord::of(doubt) });
     }
     findings.sort_by_key(|finding| finding.severity);
     let conclusion = Conclusion {
-        verdict: standing.verdict,
-        alarms: standing.alarms.clone(),
-        notices: standing.notices.iter().map(message).collect(),
+        verdict: status.verdict,
+        alarms: status.alarms.iter().map(AlarmRecord::of).collect(),
+        notices: status.notices.iter().map(message).collect(),
         findings,
         poor_epochs: series.poor_epochs().map(str::to_owned).collect(),
     };
-    Ok(Monitoring { conclusion, errors, series_csv, series_parquet, name: &campaign.name, series, standing })
+    Ok(Monitoring { conclusion, errors, series_csv, series_parquet, name: &campaign.name, series, status })
+}
+
+/// The place of the reference epoch among `summaries`; none where epochs are not compared.
+fn reference_among(
+    campaign: &Campaign,
+    settings: &Settings,
+    summaries: &[(&EpochEntry, Result<EpochSummary, String>)],
+) -> Result<Option<usize>, Error> {
+    if campaign.loose || settings.deformation.methods.is_empty() || summaries.is_empty() {
+        return Ok(None);
+    }
+    let name = &campaign.epochs[reference(&campaign.epochs, settings)?].name;
+    let Some(nominal) = summaries.iter().position(|(entry, _)| entry.name == *name) else { return Ok(None) };
+    if settings.deformation.reference_epoch.is_some() {
+        return Ok(Some(nominal));
+    }
+    let is_plan = |at: usize| matches!(&summaries[at], (_, Ok(summary)) if summary.planned);
+    Ok(Some(first_measured(summaries.len(), is_plan).unwrap_or(nominal)))
 }
 
 impl Monitoring<'_> {
     pub fn document(&self) -> Document {
-        campaign_document(self.name, &self.series, &self.standing)
+        campaign_document(self.name, &self.series, &self.status)
     }
 }
 

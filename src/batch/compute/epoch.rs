@@ -6,7 +6,7 @@ use prilog_adjust::{Adjustment, EpochVerdict, field_book, variance};
 use prilog_formats::EpochEntry;
 use prilog_geometry::survey_line;
 use prilog_model::settings::Method;
-use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Settings, Survey, finding};
+use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Points, Settings, Survey, finding};
 use rayon::prelude::*;
 
 use crate::report::result::{AdjustmentSummary, ConditionalSummary, EpochResult, ObservationRow, PointRow, SightRow};
@@ -18,7 +18,8 @@ pub struct Computed {
     /// None for an epoch of survey lines alone.
     pub adjustment: Option<Adjustment>,
     pub conditional: Option<Conditional>,
-
+    /// The points as the survey lines left them; empty without lines.
+    pub line_points: Points,
     pub result: EpochResult,
 }
 
@@ -52,10 +53,12 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         closures,
         ..EpochResult::default()
     };
-    let mut computed = Computed { settings, adjustment: None, conditional: None, result };
+    let mut computed =
+        Computed { settings, adjustment: None, conditional: None, line_points: Points::default(), result };
     computed.add_findings(findings);
     if network.observations.is_empty() && !computed.result.lines.is_empty() {
         PointRow::add_from_lines(&mut computed.result.points, &computed.result.lines, &network.points, network.frame);
+        computed.line_points = network.points;
     } else {
         let outcome = prilog_adjust::adjust(network, &computed.settings);
         spare.map_or(Ok(()), |survey| field_book::refuse_wrong_unit(&survey, &outcome))?;
@@ -133,6 +136,7 @@ impl Computed {
         ));
         self.add_findings(diagnostics.finish()?);
         PointRow::add_from_lines(&mut self.result.points, &self.result.lines, &points, adjustment.network.frame);
+        self.line_points = points;
         Ok(())
     }
 

@@ -19,12 +19,12 @@ pub struct Workings<'a> {
 }
 
 pub fn of_campaign(document: &mut Document, series: &Series) {
-    let epochs = series.tracks().map(|(at, track)| Workings {
+    let epochs = series.summaries().map(|(at, summary)| Workings {
         epoch: series.epochs[at].name,
-        congruence: track.congruence.as_ref(),
-        differences: &track.differences,
-        checks: &track.checks,
-        displacements: &track.intersected,
+        congruence: summary.congruence.as_ref(),
+        differences: &summary.differences,
+        checks: &summary.checks,
+        displacements: &summary.intersected,
     });
     add(document, &epochs.collect::<Vec<_>>(), series.settings);
 }

@@ -2,6 +2,7 @@
 
 use prilog_model::settings::Section;
 use prilog_model::{Decimals, MM, Phrase, phrase};
+use prilog_monitor::limits::Limit;
 use prilog_monitor::series::{Component, Entry, PointSeries, Series};
 use prilog_monitor::{Displacement, Shift};
 
@@ -78,7 +79,7 @@ impl Timeline<'_> {
             band(&mut chart, trace, symbol.ink);
         }
         let values = traces.iter().flat_map(|trace| trace.2.iter().flat_map(|at| [at[1] - at[2], at[1] + at[2]]));
-        let [low, high] = span(values.chain(point.limits.displacement.lowest()));
+        let [low, high] = span(values.chain(point.limits.displacement.lowest().map(Limit::stated_mm)));
         self.underlay(&mut chart, [low, low + 0.8 * (high - low)]);
         let path = |trace: &[[f64; 3]]| trace.iter().map(|at| [at[0], at[1]]).collect::<Vec<_>>();
         for (component, symbol, trace) in &traces {
@@ -94,7 +95,7 @@ impl Timeline<'_> {
         if traces.len() > 1 {
             let pen =
                 if self.series.epochs.len() <= MOST_SYMBOLS { Pen::bold(Ink::Black) } else { Pen::thin(Ink::Black) };
-            let lengths = self.trace(point, |_, shift| Some([shift.length_mm() * MM, 0.0]));
+            let lengths = self.trace(point, |_, shift| Some([shift.length(), 0.0]));
             self.curve(&mut chart, &path(&lengths), pen, Symbol::solid(Shape::Diamond, Ink::Black));
             chart.key(pen, phrase!("movement_key.length"));
         }
@@ -152,8 +153,10 @@ fn span(values: impl Iterator<Item = f64>) -> [f64; 2] {
 /// A limit bounds the length; for a height alone, that is a line on either side. Returns where the lines lie.
 fn limits(chart: &mut Chart, point: &PointSeries, sides: &[f64]) -> Vec<f64> {
     let limits = point.limits.displacement;
-    let lines =
-        [("warning", limits.warning, Pen::medium(Ink::Amber).dashed()), ("alarm", limits.alarm, Pen::medium(Ink::Red))];
+    let lines = [
+        ("warning", limits.warning.map(Limit::stated_mm), Pen::medium(Ink::Amber).dashed()),
+        ("alarm", limits.alarm.map(Limit::stated_mm), Pen::medium(Ink::Red)),
+    ];
     for (name, limit, pen) in lines.into_iter().filter_map(|(name, limit, pen)| Some((name, limit?, pen))) {
         let label = Phrase::named("movement_limit", name).with("limit", tables::limit(limit));
         sides.iter().fold(chart.key(pen, label), |chart, side| chart.limit(side * limit, "", pen));

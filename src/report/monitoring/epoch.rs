@@ -2,8 +2,8 @@
 
 use prilog_model::settings::{Deformation, Section};
 use prilog_model::{Phrase, PointId, phrase};
-use prilog_monitor::alarms::AlarmLimits;
-use prilog_monitor::{Alarm, Displacement, HypothesisTest, Method, MovementVerdict};
+use prilog_monitor::limits::AlarmLimits;
+use prilog_monitor::{AlarmRecord, Displacement, HypothesisTest, Method, MovementVerdict};
 
 use super::appendices::{self, Workings};
 use super::plan::{self, Site};
@@ -12,7 +12,7 @@ use crate::report::document::{Document, Status, Table, Text, row};
 use crate::report::epoch_report::EpochReport;
 use crate::report::figure::Map;
 
-fn alarm<'a>(report: &EpochReport<'a>, point: &PointId) -> Option<&'a Alarm> {
+fn alarm<'a>(report: &EpochReport<'a>, point: &PointId) -> Option<&'a AlarmRecord> {
     report.result.alarms.iter().find(|alarm| alarm.id == *point)
 }
 

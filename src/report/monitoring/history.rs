@@ -16,11 +16,11 @@ const MOST_EPOCHS: usize = 100;
 const MOST_CAUSES: usize = 20;
 
 fn outcome(epoch: &Epoch) -> Phrase {
-    let name = match epoch.track {
+    let name = match epoch.summary {
         Err(_) => "failed",
         Ok(summary) => match summary.verdict {
             EpochVerdict::Plan => "plan",
-            EpochVerdict::Passed if summary.fit.is_none() => "computed",
+            EpochVerdict::Passed if summary.quality.is_none() => "computed",
             EpochVerdict::Passed => "passed",
             EpochVerdict::Attention => "attention",
             EpochVerdict::Unchecked => "unchecked",
@@ -31,12 +31,13 @@ fn outcome(epoch: &Epoch) -> Phrase {
 }
 
 /// The reference points found to have moved, and the points in warning and in alarm.
-fn findings(track: &EpochSummary) -> [Text; 4] {
+fn findings(summary: &EpochSummary) -> [Text; 4] {
     let names = |names: Vec<_>| Text::from((!names.is_empty()).then(|| short_listing(3, names)));
-    let of =
-        |level: Level| names(track.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect());
-    let moved = names(track.congruence.iter().flat_map(|congruence| &congruence.moved).collect());
-    [names(track.missed.iter().collect()), moved, of(Level::Warning), of(Level::Alarm)]
+    let of = |level: Level| {
+        names(summary.alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id).collect())
+    };
+    let moved = names(summary.congruence.iter().flat_map(|congruence| &congruence.moved).collect());
+    [names(summary.missed.iter().collect()), moved, of(Level::Warning), of(Level::Alarm)]
 }
 
 pub fn epochs(document: &mut Document, report: &CampaignReport) {
@@ -50,24 +51,24 @@ pub fn epochs(document: &mut Document, report: &CampaignReport) {
         let label =
             epoch.label.map(Text::from).or(is_reference.then(|| phrase!("movement_cell.reference_epoch").into()));
         let mut cells = row![at + 1, epoch.name, date, label, outcome(epoch)];
-        if let Ok(track) = epoch.track {
-            let fit = track.fit.as_ref();
-            cells.push(track.readings.len().into());
-            cells.push(Text::number(fit.and_then(|fit| fit.sigma0), 2));
-            cells.push(fit.map(|fit| fit.outliers).filter(|&count| count > 0).into());
-            cells.extend(findings(track));
+        if let Ok(summary) = epoch.summary {
+            let quality = summary.quality.as_ref();
+            cells.push(summary.points.len().into());
+            cells.push(Text::number(quality.and_then(|quality| quality.sigma0), 2));
+            cells.push(quality.map(|quality| quality.outliers).filter(|&count| count > 0).into());
+            cells.extend(findings(summary));
         }
-        table.row(cells).flag(epoch.track.map_or(true, EpochSummary::did_not_pass)).severity(at as f64);
+        table.row(cells).flag(epoch.summary.map_or(true, EpochSummary::did_not_pass)).severity(at as f64);
     }
     let causes = series.epochs.iter().rev().filter_map(|epoch| {
-        Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.track.err()?.lines().next()?))
+        Some(phrase!("monitoring.cause", epoch = epoch.name, cause = epoch.summary.err()?.lines().next()?))
     });
     let section = match report.monitors() {
         true => document.section(Section::Quality).heading(phrase!("monitoring.epochs")),
         false => document.section(Section::Summary).subheading(phrase!("monitoring.epochs")),
     };
     section.table(table);
-    if series.tracks().any(|(_, track)| track.fit.as_ref().is_some_and(|fit| fit.sigma0.is_some())) {
+    if series.summaries().any(|(_, summary)| summary.quality.as_ref().is_some_and(|quality| quality.sigma0.is_some())) {
         section.note(phrase!("monitoring.epochs_note"));
     }
     section.bullets(causes.take(MOST_CAUSES));

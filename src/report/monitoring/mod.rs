@@ -12,9 +12,9 @@ mod tables;
 
 use prilog_model::settings::Section;
 use prilog_model::{Phrase, Settings, phrase};
-use prilog_monitor::campaign_status::CampaignStatus;
+use prilog_monitor::CampaignStatus;
 use prilog_monitor::series::{PointSeries, Series};
-use prilog_monitor::{Alarm, Level, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Level, MovementVerdict};
 pub use series::series_files;
 
 use super::document::{Document, Table};
@@ -25,10 +25,13 @@ use super::free_station_comparison;
 struct CampaignReport<'a> {
     series: &'a Series<'a>,
     standing: &'a CampaignStatus,
+    /// Those that stand, as they are printed.
+    alarms: &'a [AlarmRecord],
 }
 
 pub fn campaign_document(name: &str, series: &Series, standing: &CampaignStatus) -> Document {
-    let report = CampaignReport { series, standing };
+    let alarms: Vec<AlarmRecord> = standing.alarms.iter().map(AlarmRecord::of).collect();
+    let report = CampaignReport { series, standing, alarms: &alarms };
     let kind = if report.monitors() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
     let mut document = Document::new(kind, series.settings, name);
     summary::page_one(&mut document, &report);
@@ -41,9 +44,9 @@ pub fn campaign_document(name: &str, series: &Series, standing: &CampaignStatus)
         legend(&mut document, series.settings);
     }
     history::epochs(&mut document, &report);
-    let measured = series.tracks().filter(|(_, track)| !track.planned);
+    let measured = series.summaries().filter(|(_, summary)| !summary.planned);
     let stations =
-        measured.flat_map(|(at, track)| track.free_stations.iter().map(move |it| (series.epochs[at].name, it)));
+        measured.flat_map(|(at, summary)| summary.free_stations.iter().map(move |it| (series.epochs[at].name, it)));
     free_station_comparison(&mut document, &stations.collect::<Vec<_>>());
     document
 }
@@ -62,8 +65,8 @@ impl<'a> CampaignReport<'a> {
     }
 
     /// The gravest alarm that stands on a point.
-    fn alarm(&self, point: &PointSeries) -> Option<&'a Alarm> {
-        self.standing.alarms.iter().find(|alarm| alarm.id == point.point.id)
+    fn alarm(&self, point: &PointSeries) -> Option<&'a AlarmRecord> {
+        self.alarms.iter().find(|alarm| alarm.id == point.point.id)
     }
 
     fn status(&self, point: &PointSeries) -> Phrase {
@@ -79,7 +82,7 @@ impl<'a> CampaignReport<'a> {
     /// At most `most` of the compared points: those in alarm, and then those that moved furthest.
     fn foremost(&self, most: usize, wanted: impl Fn(&PointSeries) -> bool) -> Vec<&'a PointSeries<'a>> {
         let rank = |point: &PointSeries| {
-            (self.alarm(point).map(|alarm| alarm.level), point.latest().map_or(0.0, |(_, shift)| shift.length_mm()))
+            (self.alarm(point).map(|alarm| alarm.level), point.latest().map_or(0.0, |(_, shift)| shift.length()))
         };
         let mut points: Vec<_> =
             self.compared().filter(|point| wanted(point)).map(|point| (rank(point), point)).collect();

@@ -104,8 +104,8 @@ fn governing(point: &PointSeries) -> Option<Trail> {
 /// Only where the stations' own movement makes a difference.
 fn relative(point: &PointSeries, report: &CampaignReport) -> Option<Trail> {
     let rows = |method: Method| {
-        report.series.tracks().filter_map(move |(epoch, track)| {
-            Some((epoch, track.intersected.iter().find(|row| row.method == method && row.id == point.point.id)?))
+        report.series.summaries().filter_map(move |(epoch, summary)| {
+            Some((epoch, summary.intersected.iter().find(|row| row.method == method && row.id == point.point.id)?))
         })
     };
     let (_, last) = rows(Method::DifferencesRelative).next_back()?;

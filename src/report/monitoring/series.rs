@@ -60,7 +60,7 @@ impl<'a> Columns<'a> {
 }
 
 fn status(series: &Series, row: &Row) -> &'static str {
-    match (row.epoch.track, row.entry.reading) {
+    match (row.epoch.summary, row.entry.point) {
         (Err(_), _) => "failed",
         (_, None) => "not measured",
         _ if row.entry.shift().is_none() => "not compared",
@@ -90,10 +90,10 @@ fn movements(series: &Series) -> PolarsResult<DataFrame> {
     let dates = Column::new("date".into(), dates.collect::<Vec<_>>()).take_materialized_series();
     table.columns.push(dates.into_datetime(TimeUnit::Milliseconds, None).into_column());
     table.text("id", |row| Some(row.point.point.id.as_str()));
-    table.text("role", |row| Some(row.entry.reading.unwrap_or(row.point.point).role.name()));
+    table.text("role", |row| Some(row.entry.point.unwrap_or(row.point.point).role.name()));
     table.text("status", |row| Some(status(series, row)));
     for (axis, component) in Component::GRID.iter().enumerate() {
-        table.number(component.name, 7, |row| row.entry.reading?.coordinates[axis]);
+        table.number(component.name, 7, |row| row.entry.point?.coordinates[axis]);
     }
 
     let mut components = Component::GRID.to_vec();
@@ -113,7 +113,7 @@ fn movements(series: &Series) -> PolarsResult<DataFrame> {
     });
     table.millimetres("sigma_velocity_mm_per_year", |entry, _| Some(entry.velocity?.sigma));
     table.flag("velocity_significant", |row| Some(row.entry.velocity?.significant));
-    table.text("level", |row| row.entry.alarms.iter().flatten().map(|alarm| alarm.level).max().map(Level::name));
+    table.text("level", |row| row.entry.level().map(Level::name));
     table.text("event", |row| {
         let event = row.point.events.iter().find(|e| row.previous < Some(e.date) && Some(e.date) <= row.epoch.date)?;
         Some(if event.offset_mm.is_some() { "offset" } else { "new zero" })
@@ -202,7 +202,7 @@ pub fn series_files(series: &Series) -> Result<(Vec<u8>, Vec<u8>), Error> {
 mod tests {
     use polars::prelude::{ParquetReader, SerReader};
     use prilog_model::{Role, Settings};
-    use prilog_monitor::epoch_summary::{EpochSummary, Reading};
+    use prilog_monitor::epoch_summary::{EpochPoint, EpochSummary};
 
     use super::*;
 
@@ -210,18 +210,18 @@ mod tests {
     fn the_parquet_file_holds_the_table_of_the_csv_file() {
         let id = "0101".into();
         let coordinates = [Some(5e5), Some(5_000_000.123_4), None];
-        let reading = Reading { id, role: Role::Object, coordinates, drawn_at: None, temporary: false, shift: None };
-        let track = EpochSummary { readings: vec![reading], ..EpochSummary::default() };
+        let point = EpochPoint { id, role: Role::Object, coordinates, drawn_at: None, temporary: false, shift: None };
+        let summary = EpochSummary { points: vec![point], ..EpochSummary::default() };
         let settings = Settings::default();
-        let epoch = |name, track, loads| Epoch {
+        let epoch = |name, summary, loads| Epoch {
             name,
             date: Moment::parse_prefix(name).map(|it| it.0),
             label: None,
-            track,
+            summary,
             loads,
         };
         let epochs =
-            vec![epoch("2026-03-01T06:30", Ok(&track), vec![Some(412.5)]), epoch("later", Err(""), Vec::new())];
+            vec![epoch("2026-03-01T06:30", Ok(&summary), vec![Some(412.5)]), epoch("later", Err(""), Vec::new())];
         let (text, parquet) = series_files(&Series::new(&settings, epochs, Some(0), vec!["water".into()])).unwrap();
         assert_eq!(csv(&ParquetReader::new(std::io::Cursor::new(parquet)).finish().unwrap()).unwrap(), text);
         let text = String::from_utf8(text).unwrap();

@@ -14,9 +14,16 @@ use crate::report::figure::Map;
 pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
     let series = report.series;
     let method = Method::governing(report.series.settings)?;
-    let (newest, track) = series.newest()?;
-    let fixed = track.fixed.iter().filter_map(|(id, at)| {
-        Some(Site { id, role: Role::Fixed, at: (*at)?, displacement: None, level: None, missed: false })
+    let (newest, summary) = series.newest()?;
+    let fixed = summary.fixed.iter().filter_map(|point| {
+        Some(Site {
+            id: &point.id,
+            role: Role::Fixed,
+            at: point.drawn_at?,
+            displacement: None,
+            level: None,
+            missed: false,
+        })
     });
     let points = series.points.iter().filter(|point| !point.point.temporary || report.alarm(point).is_some());
     let sites = points.filter_map(|point| {
@@ -24,12 +31,12 @@ pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
         Some(Site {
             id: &point.point.id,
             role: point.point.role,
-            at: point.entries.iter().rev().find_map(|entry| entry.reading?.drawn_at)?,
+            at: point.entries.iter().rev().find_map(|entry| entry.point?.drawn_at)?,
             displacement: latest
                 .filter(|(entry, _)| !series.is_zero(entry))
                 .map(|(_, shift)| Displacement::of(method, shift)),
             level: report.alarm(point).map(|alarm| alarm.level),
-            missed: !point.entries.iter().any(|entry| entry.epoch == newest && entry.reading.is_some()),
+            missed: !point.is_in(newest),
         })
     });
     plan::vectors(&fixed.chain(sites).collect::<Vec<_>>())
@@ -48,9 +55,9 @@ fn points(report: &CampaignReport) -> Table {
         let millimetres = |size: Option<f64>| size.filter(|_| !series.is_zero(entry)).map(|size| size / MM);
         let mut cells = row![&shift.id, report.status(point)];
         cells.extend(components.map(|c| Text::signed(millimetres(c.part_of(shift.vector, shift.parts)), 1)));
-        cells.extend([Some(shift.length_mm() * MM), shift.detectable].map(|size| Text::number(millimetres(size), 1)));
+        cells.extend([Some(shift.length()), shift.detectable].map(|size| Text::number(millimetres(size), 1)));
         cells.extend(tables::limits(point.limits));
-        cells.push(Text::number(entry.velocity.map(|velocity| velocity.speed_mm()), 1));
+        cells.push(Text::number(entry.velocity.map(|velocity| velocity.speed() / MM), 1));
         let proven = entry.velocity.map(|velocity| match velocity.significant {
             true => phrase!("movement_cell.yes"),
             false => phrase!("movement_cell.no"),
@@ -63,7 +70,7 @@ fn points(report: &CampaignReport) -> Table {
             (!point.is_object()).then(|| phrase!("role.reference"))
         };
         cells.extend(row![proven, remark]);
-        table.row(cells).flag(tables::is_grave(alarm)).severity(tables::severity(alarm, shift.length_mm()));
+        table.row(cells).flag(tables::is_grave(alarm)).severity(tables::severity(alarm, shift.length() / MM));
     }
     table
 }

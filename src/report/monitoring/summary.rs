@@ -1,10 +1,10 @@
 //! Page one of a campaign: stable, warning or alarm; which points, how far, and since when.
 
 use prilog_model::settings::{Deformation, Section};
-use prilog_model::{Decimals, Phrase, PointId, phrase, short_listing};
+use prilog_model::{Decimals, MM, Phrase, PointId, phrase, short_listing};
 use prilog_monitor::congruence::Congruence;
 use prilog_monitor::series::{Epoch, Series};
-use prilog_monitor::{Alarm, Level, Method, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Level, Method, MovementVerdict};
 
 use super::{CampaignReport, state, tables};
 use crate::report::document::{Document, Status, Text};
@@ -24,7 +24,11 @@ pub fn few<'a>(points: impl IntoIterator<Item = &'a PointId>) -> String {
 
 /// A verdict on movement in words; none where nothing was compared. `moved` are the points to name where no alarm
 /// stands.
-pub fn worded(verdict: MovementVerdict, alarms: &[Alarm], moved: &[&PointId]) -> Option<(Status, Phrase, Phrase)> {
+pub fn worded(
+    verdict: MovementVerdict,
+    alarms: &[AlarmRecord],
+    moved: &[&PointId],
+) -> Option<(Status, Phrase, Phrase)> {
     let at = |level| few(alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id));
     let points = few(moved.iter().copied());
     let (status, title, text) = match verdict {
@@ -57,13 +61,13 @@ fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
             && (verdict != MovementVerdict::Moved || !point.limits.is_set())
     });
     let moved: Vec<&PointId> = moved.iter().map(|point| &point.point.id).collect();
-    worded(verdict, &report.standing.alarms, &moved).unwrap_or_else(|| why_not_compared(report.series, verdict))
+    worded(verdict, report.alarms, &moved).unwrap_or_else(|| why_not_compared(report.series, verdict))
 }
 
 fn why_not_compared(series: &Series, verdict: MovementVerdict) -> (Status, Phrase, Phrase) {
     let all = series.epochs.len();
     if verdict == MovementVerdict::Failed {
-        let failed = series.epochs.iter().filter(|epoch| epoch.track.is_err()).count();
+        let failed = series.epochs.iter().filter(|epoch| epoch.summary.is_err()).count();
         let text = phrase!("movement_verdict.failures_text", failed = failed, all = all);
         (Status::Failed, phrase!("movement_verdict.failures"), text)
     } else if series.reference.is_none() {
@@ -95,9 +99,9 @@ fn highlights(report: &CampaignReport) -> Vec<(Phrase, Text)> {
     items.push((phrase!("monitoring.point_count"), report.compared().count().into()));
     let latest = report.compared().filter_map(|point| point.latest());
     let significant = latest.clone().filter(|(_, shift)| shift.significant()).count();
-    if let Some((_, shift)) = latest.max_by(|a, b| a.1.length_mm().total_cmp(&b.1.length_mm())) {
+    if let Some((_, shift)) = latest.max_by(|(_, a), (_, b)| a.length().total_cmp(&b.length())) {
         items.push((phrase!("monitoring.moved_count"), significant.into()));
-        let size = phrase!("monitoring.size", size = Decimals(shift.length_mm(), 1));
+        let size = phrase!("monitoring.size", size = Decimals(shift.length() / MM, 1));
         items.push((phrase!("monitoring.largest", point = &shift.id), size.into()));
     }
     items
@@ -140,7 +144,7 @@ fn facts(series: &Series) -> Vec<(Phrase, Text)> {
     let Some(method) = Method::governing(series.settings) else {
         return Vec::new();
     };
-    let congruence = series.newest().and_then(|(_, track)| track.congruence.as_ref());
+    let congruence = series.newest().and_then(|(_, summary)| summary.congruence.as_ref());
     vec![
         (phrase!("monitoring.limits"), limits(&series.settings.deformation).into()),
         (phrase!("monitoring.method"), footing(method, congruence).into()),
@@ -159,7 +163,7 @@ fn cover(document: &mut Document, series: &Series) {
 
 pub fn page_one(document: &mut Document, report: &CampaignReport) {
     let series = report.series;
-    let alarms = &report.standing.alarms;
+    let alarms = report.alarms;
     cover(document, series);
     let (status, title, text) = verdict(report);
     let summary = document.section(Section::Summary).verdict(status, title, text);

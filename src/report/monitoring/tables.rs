@@ -2,8 +2,8 @@
 
 use prilog_model::settings::Event;
 use prilog_model::{Decimals, Phrase, Settings, phrase};
-use prilog_monitor::alarms::{AlarmLimits, Reason};
-use prilog_monitor::{Alarm, Displacement, Level};
+use prilog_monitor::limits::AlarmLimits;
+use prilog_monitor::{AlarmReason, AlarmRecord, Displacement, Level};
 
 use super::{level, table};
 use crate::report::document::{Blocks, Table, Text, row};
@@ -17,17 +17,17 @@ pub fn limit(value: f64) -> Decimals {
     Decimals(value, if (10.0 * value - (10.0 * value).round()).abs() < 1e-9 { 1 } else { 2 })
 }
 
-pub fn alarms(alarms: &[Alarm], settings: &Settings) -> Table {
+pub fn alarms(alarms: &[AlarmRecord], settings: &Settings) -> Table {
     let mut table = table("point status finding since measured_in", settings).in_file("run.json");
     for alarm in alarms {
-        let size = Decimals(alarm.velocity_mm_per_year.unwrap_or(alarm.displacement_mm), 1);
+        let size = Decimals(alarm.size_mm(), 1);
         let name = match alarm.reason {
-            Reason::Displacement => "displacement",
-            Reason::DoubtfulDisplacement => "doubtful_displacement",
-            Reason::Velocity => "velocity",
-            Reason::DoubtfulVelocity => "doubtful_velocity",
+            AlarmReason::Displacement => "displacement",
+            AlarmReason::DoubtfulDisplacement => "doubtful_displacement",
+            AlarmReason::Velocity => "velocity",
+            AlarmReason::DoubtfulVelocity => "doubtful_velocity",
         };
-        let limit = limit(alarm.limit().unwrap_or_default());
+        let limit = limit(alarm.exceeded_limit_mm());
         let finding = Phrase::named("movement_finding", name).with("size", size).with("limit", limit);
         let measured = alarm.since.as_ref().map(|_| &alarm.epoch);
         let cells = row![&alarm.id, level(alarm.level), finding, alarm.since.as_ref(), measured];
@@ -37,17 +37,17 @@ pub fn alarms(alarms: &[Alarm], settings: &Settings) -> Table {
 }
 
 /// Only an alarm is printed in red.
-pub fn is_grave(alarm: Option<&Alarm>) -> bool {
+pub fn is_grave(alarm: Option<&AlarmRecord>) -> bool {
     alarm.is_some_and(|alarm| alarm.level == Level::Alarm)
 }
 
 /// A point with a warning stays in a table that is cut short, however little it moved.
-pub fn severity(alarm: Option<&Alarm>, length_mm: f64) -> f64 {
+pub fn severity(alarm: Option<&AlarmRecord>, length_mm: f64) -> f64 {
     if alarm.is_some() { 1e9 + length_mm } else { length_mm }
 }
 
 /// In words, so that it reads in black and white.
-pub fn status(alarm: Option<&Alarm>, significant: bool) -> Phrase {
+pub fn status(alarm: Option<&AlarmRecord>, significant: bool) -> Phrase {
     match alarm {
         Some(alarm) => level(alarm.level),
         None if significant => phrase!("movement_cell.moved"),
@@ -57,7 +57,8 @@ pub fn status(alarm: Option<&Alarm>, significant: bool) -> Phrase {
 
 /// The warning and the alarm limit on a displacement.
 pub fn limits(limits: AlarmLimits) -> [Text; 2] {
-    [limits.displacement.warning, limits.displacement.alarm].map(|value| value.map(limit).into())
+    [limits.displacement.warning, limits.displacement.alarm]
+        .map(|value| value.map(|value| limit(value.stated_mm())).into())
 }
 
 /// The columns that [`figures`] fills.

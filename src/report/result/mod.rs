@@ -15,7 +15,7 @@ pub use prilog_adjust::worksheets::Worksheets;
 use prilog_geometry::survey_line::Line;
 use prilog_model::{AngleUnit, Moment, PointId};
 use prilog_monitor::differences::{DirectionDifference, OrientationCheck};
-use prilog_monitor::{Alarm, Congruence, Displacement, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Congruence, Displacement, MovementVerdict};
 use prilog_simulate::Simulation;
 use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
@@ -69,7 +69,7 @@ pub struct EpochResult {
     /// The orientation of each set in `direction_differences`, and the test of its targets.
     pub orientation_checks: Vec<OrientationCheck>,
     /// On the displacements of the first of `deformation.methods`.
-    pub alarms: Vec<Alarm>,
+    pub alarms: Vec<AlarmRecord>,
 }
 
 impl EpochResult {

@@ -11,9 +11,9 @@ use prilog_solver::distributions;
 pub use record::{Congruence, Footing, Step};
 
 use super::pair::Pair;
-use super::shift::Assessor;
-use super::stepwise::{Localisation, Round, Stepwise};
-use super::{HypothesisTest, MarkChanges, Shift, Test};
+use super::shift::ShiftTester;
+use super::stepwise::{Localisation, Stage, Stepwise};
+use super::{HypothesisTest, MarkChanges, PerEpoch, Shift, Test};
 
 /// Each tested coordinate costs two solves and a row of a dense matrix.
 const MOST_TESTED: usize = 1500;
@@ -25,11 +25,14 @@ const LAST_RESORT: f64 = 1e-7;
 /// `zero` names the earlier epoch. None when the epochs have no adjusted coordinate in common.
 pub fn analyse(
     zero: &str,
-    epochs: [&Adjustment; 2],
+    epochs: PerEpoch<&Adjustment>,
     marks: &MarkChanges,
     options: &settings::Adjustment,
 ) -> Option<(Congruence, Vec<Shift>)> {
-    let pair = Some(Pair::new(epochs, marks)).filter(|pair| !pair.points.is_empty())?;
+    let pair = Pair::new(epochs, marks);
+    if pair.points.is_empty() {
+        return None;
+    }
     let (variance, degrees_of_freedom) = pooled_variance(epochs, options.scale);
     let analysis = Analysis { pair: &pair, variance, confidence: options.confidence.0, degrees_of_freedom };
     let references = pair.tested();
@@ -43,12 +46,12 @@ pub fn analyse(
     for row in pair.rows(&carriers) {
         weights[row] = 1.0;
     }
-    let assessor = Assessor::new(zero, HypothesisTest::new(analysis.confidence, degrees_of_freedom), options.power.0);
+    let tester = ShiftTester::new(zero, HypothesisTest::new(analysis.confidence, degrees_of_freedom), options.power.0);
     let shifts =
-        transformation::shifts(&pair, &STransformation::weighted(pair.basis.clone(), &weights), variance, &assessor);
+        transformation::shifts(&pair, &STransformation::weighted(pair.basis.clone(), &weights), variance, &tester);
 
-    let is_shown = localisation.congruent && localisation.rounds.last().is_some_and(|round| round.test.is_some());
-    let steps = localisation.rounds.iter().enumerate().map(|(step, round)| analysis.step(round, &tested, step));
+    let is_shown = localisation.congruent && localisation.stages.last().is_some_and(|stage| stage.test.is_some());
+    let steps = localisation.stages.iter().enumerate().map(|(step, stage)| analysis.step(stage, &tested, step));
     let congruence = Congruence {
         reference_epoch: zero.to_owned(),
         stable: analysis.names(if is_shown { &carriers } else { &[] }),
@@ -62,7 +65,7 @@ pub fn analyse(
         global_test,
         steps: steps.filter(|_| !tested.is_empty()).collect(),
         disputed: match footing {
-            Footing::Stable | Footing::Few => analysis.disputed(&tested, &shifts, &assessor.judge),
+            Footing::Stable | Footing::Few => analysis.disputed(&tested, &shifts, &tester.hypothesis),
             _ => Vec::new(),
         },
         untested: references.len() - tested.len(),
@@ -76,23 +79,27 @@ fn estimates_variance(vtpv: f64, redundancy: usize) -> bool {
 }
 
 /// The variance that scales the cofactors, and its degrees of freedom.
-fn pooled_variance(epochs: [&Adjustment; 2], scale: Scale) -> (f64, Option<usize>) {
-    let vtpv = epochs[0].solution.vtpv + epochs[1].solution.vtpv;
-    let redundancy = epochs[0].quality.redundancy + epochs[1].quality.redundancy;
-    match scale == Scale::APosteriori && estimates_variance(vtpv, redundancy) {
-        true => (vtpv / redundancy as f64, Some(redundancy)),
-        false => (1.0, None),
+fn pooled_variance(epochs: PerEpoch<&Adjustment>, scale: Scale) -> (f64, Option<usize>) {
+    let vtpv = epochs.earlier.solution.vtpv + epochs.later.solution.vtpv;
+    let redundancy = epochs.earlier.quality.redundancy + epochs.later.quality.redundancy;
+    if scale == Scale::APosteriori && estimates_variance(vtpv, redundancy) {
+        (vtpv / redundancy as f64, Some(redundancy))
+    } else {
+        (1.0, None)
     }
 }
 
-fn variance_test(epochs: [&Adjustment; 2], confidence: f64) -> Option<Test> {
-    let [one, other] = epochs.map(|epoch| {
-        let vtpv = epoch.solution.vtpv;
-        let redundancy = epoch.quality.redundancy;
-        estimates_variance(vtpv, redundancy).then(|| (vtpv / redundancy as f64, redundancy))
-    });
-    let (larger, smaller) = if one?.0 > other?.0 { (one?, other?) } else { (other?, one?) };
-    Some(Test::new(larger.0 / smaller.0, distributions::f_quantile(0.5 + 0.5 * confidence, larger.1, Some(smaller.1))))
+/// The two-sided F test that both epochs are equally precise.
+fn variance_test(epochs: PerEpoch<&Adjustment>, confidence: f64) -> Option<Test> {
+    let PerEpoch { earlier, later } = epochs;
+    if ![earlier, later].iter().all(|epoch| estimates_variance(epoch.solution.vtpv, epoch.quality.redundancy)) {
+        return None;
+    }
+    let variance = |epoch: &Adjustment| epoch.solution.vtpv / epoch.quality.redundancy as f64;
+    let (worse, better) = if variance(earlier) > variance(later) { (earlier, later) } else { (later, earlier) };
+    let critical =
+        distributions::f_quantile(0.5 + 0.5 * confidence, worse.quality.redundancy, Some(better.quality.redundancy));
+    Some(Test::new(variance(worse) / variance(better), critical))
 }
 
 /// An even sample of `points` with about `most` coordinates.
@@ -122,34 +129,31 @@ impl Analysis<'_> {
         let cofactors = pair.cofactors(&pair.rows(&all));
         let (stepwise, difference) = self.prepare(tested, &cofactors)?;
         let localisation = stepwise.run(&difference, self.variance);
-        let global = match all.len() == tested.len() {
-            true => localisation.rounds.first().copied(),
-            false => self.prepare(&all, &cofactors).map(|(all, difference)| all.global(&difference, self.variance)),
+        let global = if all.len() == tested.len() {
+            localisation.stages.first().copied()
+        } else {
+            self.prepare(&all, &cofactors).map(|(all, difference)| all.global(&difference, self.variance))
         };
-        Some((global.filter(|round| round.test.is_some()).map(|round| self.step(&round, &all, 0)), localisation))
+        Some((global.filter(|stage| stage.test.is_some()).map(|stage| self.step(&stage, &all, 0)), localisation))
     }
 
     /// The procedure and the differences for the points whose rows lead `cofactors`.
     fn prepare(&self, points: &[usize], cofactors: &Dense) -> Option<(Stepwise, Vec<f64>)> {
         let rows = self.pair.rows(points);
-        let ranges = points.iter().scan(0, |end, &point| {
-            let start = std::mem::replace(end, *end + self.pair.points[point].rows.len());
-            Some(start..*end)
-        });
         let cofactors = cofactors.submatrix(0, 0, rows.len(), rows.len()).to_owned();
         let stepwise = Stepwise::new(
             &cofactors,
             &self.pair.basis_in(&rows),
-            ranges.collect(),
+            self.pair.ranges(points),
             self.confidence,
             self.degrees_of_freedom,
         )?;
         Some((stepwise, rows.iter().map(|&row| self.pair.difference[row]).collect()))
     }
 
-    fn step(&self, round: &Round, points: &[usize], released: usize) -> Step {
-        let name = round.released.map(|at| self.pair.points[points[at]].id.clone());
-        Step { released: name, points: points.len() - released, rank: round.rank, test: round.test }
+    fn step(&self, stage: &Stage, points: &[usize], released: usize) -> Step {
+        let name = stage.released.map(|at| self.pair.points[points[at]].id.clone());
+        Step { released: name, points: points.len() - released, rank: stage.rank, test: stage.test }
     }
 
     fn footing(&self, localisation: &Localisation, carriers: &[usize]) -> Footing {
@@ -162,7 +166,7 @@ impl Analysis<'_> {
             Footing::Widened
         } else if !localisation.congruent {
             Footing::Incongruent
-        } else if localisation.rounds.last().is_none_or(|round| round.test.is_none()) {
+        } else if localisation.stages.last().is_none_or(|stage| stage.test.is_none()) {
             Footing::Untested
         } else if carriers.len() < enough || carriers.len() <= moved {
             Footing::Few
@@ -171,8 +175,8 @@ impl Analysis<'_> {
         }
     }
 
-    fn disputed(&self, tested: &[usize], shifts: &[Shift], judge: &HypothesisTest) -> Vec<PointId> {
-        let strict = judge.strict(tested.len());
+    fn disputed(&self, tested: &[usize], shifts: &[Shift], hypothesis: &HypothesisTest) -> Vec<PointId> {
+        let strict = hypothesis.strict(tested.len());
         let pairs = tested.iter().map(|&point| &shifts[point]).zip(transformation::robust(self.pair, tested));
         let differ = |(shift, robust): &(&Shift, [f64; 3])| {
             !strict.vector([0, 1, 2].map(|axis| robust[axis] - shift.vector[axis]), &shift.covariance()).passed

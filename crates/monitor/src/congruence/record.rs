@@ -76,9 +76,11 @@ impl Congruence {
             Footing::Widened => Some(finding!(ReferenceInsufficient, epoch = epoch, points = points)),
             Footing::Incongruent => Some(finding!(NoStableReference, epoch = epoch, points = points)),
         };
-        let disputed =
-            (!self.disputed.is_empty()).then(|| finding!(StablePointsDisputed, points = listing(&self.disputed)));
-        footing.into_iter().chain(disputed).collect()
+        let mut findings = Vec::from_iter(footing);
+        if !self.disputed.is_empty() {
+            findings.push(finding!(StablePointsDisputed, points = listing(&self.disputed)));
+        }
+        findings
     }
 
     pub fn findings(&self) -> Vec<Finding> {

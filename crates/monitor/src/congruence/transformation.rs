@@ -4,12 +4,12 @@ use prilog_adjust::STransformation;
 use prilog_model::Covariance;
 use prilog_solver::dense::Dense;
 
-use crate::Shift;
-use crate::pair::{Common, Pair};
-use crate::shift::{Assessor, length, mask};
+use crate::pair::{CommonPoint, Pair};
+use crate::shift::{ShiftTester, length, mask};
+use crate::{PerEpoch, Shift};
 
 /// A point's block of A Bᵀ.
-fn block(point: &Common, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
+fn block(point: &CommonPoint, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
     let mut block = [[0.0; 3]; 3];
     for (row, i) in point.cells() {
         block[i] = point.gather(|column| (0..a.ncols()).map(|k| a[(row, k)] * b[(column, k)]).sum());
@@ -17,21 +17,24 @@ fn block(point: &Common, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
     block
 }
 
-pub fn shifts(pair: &Pair, transformation: &STransformation, variance: f64, assessor: &Assessor) -> Vec<Shift> {
+pub fn shifts(pair: &Pair, transformation: &STransformation, variance: f64, tester: &ShiftTester) -> Vec<Shift> {
     let STransformation { basis, fit } = transformation;
     let mut difference = pair.difference.clone();
     transformation.apply(&mut difference);
-    let corrections = [0, 1].map(|epoch| transformation.of_cofactors(|x| pair.cofactors_times(epoch, x)).1);
-    let shift = |point: &Common| {
-        let shares = [0, 1].map(|epoch| {
-            let own = pair.point_cofactors(point, epoch).0;
-            let datum = block(point, basis, &corrections[epoch]);
+    let corrections = PerEpoch::from_fn(|when| {
+        let (_, correction) = transformation.of_cofactors(|x| pair.cofactors_times(when, x));
+        correction
+    });
+    let shift = |point: &CommonPoint| {
+        let shares = PerEpoch::from_fn(|when| {
+            let own = pair.point_cofactors(point, when).0;
+            let datum = block(point, basis, &corrections[when]);
             Covariance::from_fn(|i, j| own[i][j] - datum[i][j] - datum[j][i]) * variance
         });
         let absorbed = block(point, basis, fit);
         let has = mask(point.parts);
         let response = Covariance::from_fn(|i, j| f64::from(i == j) * has[i] - absorbed[i][j]).0;
-        assessor.shift((&point.id, point.parts), point.gather(|row| difference[row]), shares, response)
+        tester.shift(&point.id, point.parts, point.gather(|row| difference[row]), shares, response)
     };
     pair.points.iter().map(shift).collect()
 }
@@ -44,17 +47,20 @@ pub fn robust(pair: &Pair, points: &[usize]) -> Vec<[f64; 3]> {
     let mut difference = pair.difference.clone();
     let mut weights = vec![1.0; rows.len()];
     let vector = |point: usize, difference: &[f64]| pair.points[point].gather(|row| difference[row]);
-    for round in 0..200 {
+    for iteration in 0..200 {
         let mut own: Vec<f64> = rows.iter().map(|&row| difference[row]).collect();
         STransformation::weighted(basis.clone(), &weights).apply(&mut own);
-        let changes =
-            rows.iter().zip(own).map(|(&row, new)| (std::mem::replace(&mut difference[row], new) - new).abs());
-        let change = changes.fold(0.0, f64::max);
-        let weight = |&point: &usize| 1.0 / (length(vector(point, &difference)) + 1e-5);
+        let mut change = 0.0_f64;
+        for (&row, new) in rows.iter().zip(own) {
+            change = change.max((difference[row] - new).abs());
+            difference[row] = new;
+        }
         weights.clear();
-        weights
-            .extend(points.iter().flat_map(|point| std::iter::repeat_n(weight(point), pair.points[*point].rows.len())));
-        if change < 1e-6 && round > 0 {
+        for &point in points {
+            let weight = 1.0 / (length(vector(point, &difference)) + 1e-5);
+            weights.extend(std::iter::repeat_n(weight, pair.points[point].rows.len()));
+        }
+        if change < 1e-6 && iteration > 0 {
             break;
         }
     }

@@ -5,60 +5,81 @@ use std::collections::{BTreeMap, BTreeSet};
 use prilog_geometry::Plane;
 use prilog_model::{Control, Covariance, PointIx};
 
-use super::{Oriented, Scheme};
+use super::{OrientedSet, Scheme};
+use crate::{PerEpoch, When};
 
 /// Sights that cross at a smaller sine than this fix nothing along them.
 const LEAST_SINE: f64 = 0.01;
 
 /// An error that is independent of all others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
-    Direction { epoch: usize, observation: usize },
+enum ErrorSource {
+    Direction { when: When, observation: usize },
     Orientation { set: usize },
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Estimate {
+pub struct ShiftEstimate {
     pub shift: Plane,
     /// What one standard deviation of each error does to it.
-    errors: BTreeMap<Source, Plane>,
+    errors: BTreeMap<ErrorSource, Plane>,
     /// What the method leaves out: a station that moves also turns against its orientation targets.
     pub neglected: Plane,
 }
 
-impl Estimate {
+impl ShiftEstimate {
     /// What the earlier and the later epoch add to its covariance.
-    pub fn shares(&self) -> [Covariance; 2] {
-        [0, 1].map(|wanted| {
-            self.errors.iter().fold(Covariance::default(), |sum, (source, effect)| {
-                let share =
-                    if let Source::Direction { epoch, .. } = source { f64::from(*epoch == wanted) } else { 0.5 };
+    pub fn shares(&self) -> PerEpoch<Covariance> {
+        PerEpoch::from_fn(|wanted| {
+            let mut sum = Covariance::default();
+            for (source, effect) in &self.errors {
+                let share = match *source {
+                    ErrorSource::Direction { when, .. } if when == wanted => 1.0,
+                    ErrorSource::Direction { .. } => 0.0,
+                    ErrorSource::Orientation { .. } => 0.5,
+                };
                 let effect = [effect.east, effect.north, 0.0];
-                sum + Covariance::from_fn(|i, j| share * effect[i] * effect[j])
-            })
+                sum = sum + Covariance::from_fn(|i, j| share * effect[i] * effect[j]);
+            }
+            sum
         })
     }
 }
 
-pub type Estimates = BTreeMap<PointIx, Estimate>;
+pub struct AbsoluteShifts {
+    pub estimates: Estimates,
+    /// The stations that are not held, and had to be taken as still.
+    pub assumed_still: BTreeSet<PointIx>,
+}
+
+/// Where a pair of directions lies in a scheme.
+#[derive(Clone, Copy)]
+struct SightIx {
+    set: usize,
+    sight: usize,
+}
+
+pub type Estimates = BTreeMap<PointIx, ShiftEstimate>;
 
 /// One transverse shift, with its station's own movement added.
 struct Ray {
     right: Plane,
     shift: f64,
-    errors: Vec<(Source, f64)>,
+    errors: Vec<(ErrorSource, f64)>,
     neglected: f64,
 }
 
-fn intersect(rays: &[Ray]) -> Option<Estimate> {
+fn intersect(rays: &[Ray]) -> Option<ShiftEstimate> {
     let first = rays.first()?.right.right();
-    rays.iter().find(|ray| ray.right.dot(first).abs() > LEAST_SINE)?;
-    let weight = |ray: &Ray| 1.0 / ray.errors.iter().map(|error| error.1 * error.1).sum::<f64>();
+    if !rays.iter().any(|ray| ray.right.dot(first).abs() > LEAST_SINE) {
+        return None;
+    }
+    let weight = |ray: &Ray| 1.0 / ray.errors.iter().map(|(_, sigma)| sigma * sigma).sum::<f64>();
     let sum = |term: fn(Plane) -> f64| rays.iter().map(|ray| weight(ray) * term(ray.right)).sum::<f64>();
     let aa = sum(|u| u.east * u.east);
     let ab = sum(|u| u.east * u.north);
     let bb = sum(|u| u.north * u.north);
-    let mut estimate = Estimate::default();
+    let mut estimate = ShiftEstimate::default();
     for ray in rays {
         let Plane { east, north } = ray.right * (weight(ray) / (aa * bb - ab * ab));
         let gain = Plane::new(bb * east - ab * north, aa * north - ab * east);
@@ -75,33 +96,33 @@ fn intersect(rays: &[Ray]) -> Option<Estimate> {
 /// The oriented sets of a scheme, ready to be intersected.
 pub struct Intersections<'a> {
     scheme: &'a Scheme<'a>,
-    oriented: &'a [Oriented],
-    /// For each target that is not fixed, the set and the sight of every transverse shift.
-    sights: BTreeMap<PointIx, Vec<(usize, usize)>>,
+    oriented: &'a [OrientedSet],
+    /// For each target that is not fixed, the sights that give it a transverse shift.
+    sights: BTreeMap<PointIx, Vec<SightIx>>,
 }
 
 impl<'a> Intersections<'a> {
-    pub fn new(scheme: &'a Scheme, oriented: &'a [Oriented]) -> Self {
+    pub fn new(scheme: &'a Scheme, oriented: &'a [OrientedSet]) -> Self {
         let mut sights = BTreeMap::<_, Vec<_>>::new();
         for (at, set) in scheme.sets.iter().enumerate() {
             // The only orientation target of a set has no shift by definition.
             for (k, sight) in set.sights.iter().enumerate().filter(|(_, sight)| !sight.repeated && sight.share < 1.0) {
                 if scheme.control(sight.target) != Control::Fixed {
-                    sights.entry(sight.target).or_default().push((at, k));
+                    sights.entry(sight.target).or_default().push(SightIx { set: at, sight: k });
                 }
             }
         }
         Self { scheme, oriented, sights }
     }
 
-    fn ray(&self, (at, k): (usize, usize), station: &Estimate) -> Ray {
+    fn ray(&self, SightIx { set: at, sight: k }: SightIx, station: &ShiftEstimate) -> Ray {
         let set = &self.scheme.sets[at];
         let oriented = &self.oriented[at];
         let sight = &set.sights[k];
-        let directions = [0, 1]
-            .map(|epoch| (Source::Direction { epoch, observation: sight.observations[epoch] }, sight.sigmas[epoch]));
+        let directions = [When::Earlier, When::Later]
+            .map(|when| (ErrorSource::Direction { when, observation: sight.observations[when] }, sight.sigmas[when]));
         // Two targets can agree by chance, but an orientation is never better than its directions.
-        let orientation = (Source::Orientation { set: at }, oriented.sigma.max(oriented.a_priori_sigma));
+        let orientation = (ErrorSource::Orientation { set: at }, oriented.sigma.max(oriented.a_priori_sigma));
         let own = directions.into_iter().chain([orientation]).map(|(source, sigma)| (source, sigma * sight.length));
         let inherited = station.errors.iter().map(|(&source, &effect)| (source, sight.right.dot(effect)));
         let turn: f64 = set.orienting().map(|(_, to)| to.share * to.right.dot(station.shift) / to.length).sum();
@@ -114,14 +135,14 @@ impl<'a> Intersections<'a> {
     }
 
     /// From those stations whose own movement is known.
-    fn estimate(&self, target: PointIx, stations: &Estimates) -> Option<Estimate> {
-        let ray = |&sight: &(usize, usize)| Some(self.ray(sight, stations.get(&self.scheme.sets[sight.0].station)?));
+    fn estimate(&self, target: PointIx, stations: &Estimates) -> Option<ShiftEstimate> {
+        let ray = |&sight: &SightIx| Some(self.ray(sight, stations.get(&self.scheme.sets[sight.set].station)?));
         intersect(&self.sights.get(&target)?.iter().filter_map(ray).collect::<Vec<_>>())
     }
 
     fn still(&self, wanted: impl Fn(PointIx) -> bool) -> Estimates {
         let stations = self.scheme.sets.iter().map(|set| set.station);
-        stations.filter(|&station| wanted(station)).map(|station| (station, Estimate::default())).collect()
+        stations.filter(|&station| wanted(station)).map(|station| (station, ShiftEstimate::default())).collect()
     }
 
     /// As if no station had moved.
@@ -130,8 +151,8 @@ impl<'a> Intersections<'a> {
         self.sights.keys().filter_map(|&target| Some((target, self.estimate(target, &stations)?))).collect()
     }
 
-    /// Outwards from the fixed and reference stations. Also returns the other stations that had to be taken as still.
-    pub fn absolute(&self) -> (Estimates, BTreeSet<PointIx>) {
+    /// Outwards from the fixed and reference stations.
+    pub fn absolute(&self) -> AbsoluteShifts {
         let mut stations = self.still(|station| self.scheme.is_held(station));
         let all = self.still(|_| true);
         let mut found = Estimates::new();
@@ -150,6 +171,6 @@ impl<'a> Intersections<'a> {
         }
         let rest: Vec<PointIx> = self.sights.keys().copied().filter(|target| !found.contains_key(target)).collect();
         found.extend(rest.into_iter().filter_map(|target| Some((target, self.estimate(target, &stations)?))));
-        (found, assumed)
+        AbsoluteShifts { estimates: found, assumed_still: assumed }
     }
 }

@@ -8,16 +8,16 @@ use prilog_model::{ARCSEC, Decimals, Finding, MM, Parts, PointId, finding, listi
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::intersection::{Estimates, Intersections};
-use self::scheme::Set;
+pub use self::intersection::{AbsoluteShifts, Estimates, Intersections};
+use self::scheme::DirectionSet;
 pub use self::scheme::{Scheme, observations};
 pub use self::stability::OrientationCheck;
-use super::shift::Assessor;
-use super::{HypothesisTest, Shift};
+use super::shift::ShiftTester;
+use super::{HypothesisTest, Shift, When};
 
 /// A set's differences of directions, less the mean of those to its orientation targets.
 #[derive(Clone, Debug)]
-pub struct Oriented {
+pub struct OrientedSet {
     /// By sight.
     pub differences: Vec<f64>,
     /// o, for directions that count from the first orientation target.
@@ -52,10 +52,13 @@ pub struct Differences {
     pub findings: Vec<Finding>,
 }
 
-impl Set {
-    fn orient(&self, value: &impl Fn(usize, usize) -> f64) -> Oriented {
-        let changes =
-            self.sights.iter().map(|s| value(1, s.observations[1]) - value(0, s.observations[0]) - s.explained);
+impl DirectionSet {
+    fn orient(&self, value: &impl Fn(When, usize) -> f64) -> OrientedSet {
+        let changes = self.sights.iter().map(|sight| {
+            let earlier = value(When::Earlier, sight.observations.earlier);
+            let later = value(When::Later, sight.observations.later);
+            later - earlier - sight.explained
+        });
         let mut differences: Vec<f64> = changes.collect();
         let zero = self.orienting().next().map_or(0.0, |(first, _)| differences[first]);
         for difference in differences.iter_mut() {
@@ -72,46 +75,46 @@ impl Set {
             1 => a_priori,
             targets => scatter / (targets - 1) as f64,
         };
-        Oriented { differences, correction, sigma: variance.sqrt(), a_priori_sigma: a_priori.sqrt() }
+        OrientedSet { differences, correction, sigma: variance.sqrt(), a_priori_sigma: a_priori.sqrt() }
     }
 }
 
 impl Scheme<'_> {
-    /// `value` gives a direction by its epoch (0 or 1) and its place among that epoch's [`observations`].
+    /// `value` gives a direction by its epoch and its place among that epoch's [`observations`].
     /// [`Intersections`] makes displacements of the result.
-    pub fn orient(&self, value: impl Fn(usize, usize) -> f64) -> Vec<Oriented> {
+    pub fn orient(&self, value: impl Fn(When, usize) -> f64) -> Vec<OrientedSet> {
         self.sets.iter().map(|set| set.orient(&value)).collect()
     }
 
     /// The whole method on the measured directions. `zero` names the earlier epoch.
     pub fn analyse(&self, zero: &str, options: &settings::Adjustment) -> Differences {
         let values = self.epochs.map(|epoch| observations(epoch).map(|o| o.value).collect::<Vec<_>>());
-        let oriented = self.orient(|epoch, observation| values[epoch][observation]);
-        let assessor = Assessor::new(zero, HypothesisTest::new(options.confidence.0, None), options.power.0);
+        let oriented = self.orient(|when, observation| values[when][observation]);
+        let tester = ShiftTester::new(zero, HypothesisTest::new(options.confidence.0, None), options.power.0);
         let intersections = Intersections::new(self, &oriented);
-        let (absolute, assumed) = intersections.absolute();
+        let AbsoluteShifts { estimates: absolute, assumed_still } = intersections.absolute();
         let sets = self.sets.iter().zip(&oriented);
         let mut differences = Differences {
             rows: sets.clone().flat_map(|(set, oriented)| self.rows(set, oriented)).collect(),
-            checks: sets.map(|(set, oriented)| OrientationCheck::of(self, set, oriented, &assessor.judge)).collect(),
-            relative: self.shifts(&intersections.relative(), &assessor),
-            absolute: self.shifts(&absolute, &assessor),
+            checks: sets.map(|(set, oriented)| OrientationCheck::of(self, set, oriented, &tester.hypothesis)).collect(),
+            relative: self.shifts(&intersections.relative(), &tester),
+            absolute: self.shifts(&absolute, &tester),
             findings: self.findings.clone(),
         };
         differences.findings.extend(OrientationCheck::finding(&differences.checks));
-        if !assumed.is_empty() {
-            let points = listing(assumed.into_iter().map(|station| self.name(station)));
+        if !assumed_still.is_empty() {
+            let points = listing(assumed_still.into_iter().map(|station| self.name(station)));
             differences.findings.push(finding!(StationsAssumedStill, points = points));
         }
-        let neglected = absolute.values().map(|estimate| estimate.neglected.length() / MM).zip(&differences.absolute);
-        let telling = neglected.filter(|(size, shift)| *size > shift.covariance().ellipse().ellipse_a_mm);
-        if let Some((size, shift)) = telling.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            differences.findings.push(finding!(StationTurnNeglected, point = &shift.id, size = Decimals(size, 1)));
+        let neglected = absolute.values().map(|estimate| estimate.neglected.length()).zip(&differences.absolute);
+        let telling = neglected.filter(|(size, shift)| *size > shift.largest_sigma());
+        if let Some((size, shift)) = telling.max_by(|(a, _), (b, _)| a.total_cmp(b)) {
+            differences.findings.push(finding!(StationTurnNeglected, point = &shift.id, size = Decimals(size / MM, 1)));
         }
         differences
     }
 
-    fn rows(&self, set: &Set, oriented: &Oriented) -> impl Iterator<Item = DirectionDifference> {
+    fn rows(&self, set: &DirectionSet, oriented: &OrientedSet) -> impl Iterator<Item = DirectionDifference> {
         let sights = set.sights.iter().zip(&oriented.differences).filter(|(sight, _)| !sight.repeated);
         sights.map(|(sight, difference)| DirectionDifference {
             station: self.name(set.station).clone(),
@@ -126,10 +129,10 @@ impl Scheme<'_> {
         })
     }
 
-    fn shifts(&self, estimates: &Estimates, assessor: &Assessor) -> Vec<Shift> {
+    fn shifts(&self, estimates: &Estimates, tester: &ShiftTester) -> Vec<Shift> {
         let shifts = estimates.iter().map(|(&point, estimate)| {
             let vector = [estimate.shift.east, estimate.shift.north, 0.0];
-            assessor.plain(self.name(point), Parts::PLAN, vector, estimate.shares())
+            tester.plain(self.name(point), Parts::PLAN, vector, estimate.shares())
         });
         shifts.collect()
     }

@@ -8,15 +8,16 @@ use prilog_geometry::Plane;
 use prilog_model::settings::{DirectionDifferences, OrientationWeights};
 use prilog_model::{Control, Finding, Observation, PointId, PointIx, SetupIx, finding, listing};
 
-use crate::MarkChanges;
+use crate::{MarkChanges, PerEpoch};
 
+/// The directions of both epochs to one target.
 #[derive(Clone, Debug)]
-pub struct Sight {
+pub struct DirectionPair {
     /// In the later epoch.
     pub target: PointIx,
     /// Its place among the [`observations`] of each epoch.
-    pub observations: [usize; 2],
-    pub sigmas: [f64; 2],
+    pub observations: PerEpoch<usize>,
+    pub sigmas: PerEpoch<f64>,
     pub length: f64,
     /// The unit vector to the right of the sight.
     pub right: Plane,
@@ -28,23 +29,23 @@ pub struct Sight {
     pub repeated: bool,
 }
 
-impl Sight {
+impl DirectionPair {
     /// m_a² + m_b².
     pub fn variance(&self) -> f64 {
-        self.sigmas[0].powi(2) + self.sigmas[1].powi(2)
+        self.sigmas.earlier.powi(2) + self.sigmas.later.powi(2)
     }
 }
 
 /// One setup of the later epoch against one of the earlier.
 #[derive(Clone, Debug)]
-pub struct Set {
+pub struct DirectionSet {
     pub station: PointIx,
     pub setup: Arc<str>,
-    pub sights: Vec<Sight>,
+    pub sights: Vec<DirectionPair>,
 }
 
-impl Set {
-    pub fn orienting(&self) -> impl Iterator<Item = (usize, &Sight)> + Clone {
+impl DirectionSet {
+    pub fn orienting(&self) -> impl Iterator<Item = (usize, &DirectionPair)> + Clone {
         self.sights.iter().enumerate().filter(|(_, sight)| sight.share > 0.0)
     }
 }
@@ -52,8 +53,8 @@ impl Set {
 /// Prepared once for a pair of networks, and then run on any values of their directions.
 #[derive(Debug)]
 pub struct Scheme<'a> {
-    pub epochs: [&'a Adjustment; 2],
-    pub sets: Vec<Set>,
+    pub epochs: PerEpoch<&'a Adjustment>,
+    pub sets: Vec<DirectionSet>,
     pub findings: Vec<Finding>,
 }
 
@@ -63,14 +64,19 @@ pub fn observations(epoch: &Adjustment) -> impl Iterator<Item = &Observation> {
     epoch.network.observations.iter().chain(unusable.map(|removed| &removed.observation))
 }
 
-/// The directions of one setup, each with its place among the [`observations`].
-type Directions<'a> = Vec<(usize, &'a Observation)>;
+/// The directions of one setup.
+struct Directions<'a> {
+    station: PointIx,
+    /// Each with its place among the [`observations`].
+    observed: Vec<(usize, &'a Observation)>,
+}
 
 fn setups(epoch: &Adjustment) -> BTreeMap<SetupIx, Directions<'_>> {
     let mut setups = BTreeMap::<_, Directions>::new();
     for (index, observation) in observations(epoch).enumerate() {
         if let Some(setup) = observation.oriented_by() {
-            setups.entry(setup).or_default().push((index, observation));
+            let empty = Directions { station: observation.station, observed: Vec::new() };
+            setups.entry(setup).or_insert(empty).observed.push((index, observation));
         }
     }
     setups
@@ -86,18 +92,20 @@ fn place(epoch: &Adjustment, point: PointIx) -> Option<Plane> {
 }
 
 impl<'a> Scheme<'a> {
-    pub fn new(epochs: [&'a Adjustment; 2], marks: &MarkChanges, options: &DirectionDifferences) -> Self {
+    pub fn new(epochs: PerEpoch<&'a Adjustment>, marks: &MarkChanges, options: &DirectionDifferences) -> Self {
         let mut scheme = Self { epochs, sets: Vec::new(), findings: Vec::new() };
         let mut earlier = BTreeMap::<&PointId, Vec<Directions>>::new();
-        for directions in setups(epochs[0]).into_values() {
-            earlier.entry(name(epochs[0], directions[0].1.station)).or_default().push(directions);
+        for directions in setups(epochs.earlier).into_values() {
+            earlier.entry(name(epochs.earlier, directions.station)).or_default().push(directions);
         }
         let mut unoriented = BTreeSet::new();
-        for (setup, later) in setups(epochs[1]) {
-            let station = name(epochs[1], later[0].1.station);
+        for (setup, later) in setups(epochs.later) {
+            let station = name(epochs.later, later.station);
             let Some(candidates) = earlier.get(station).filter(|_| !marks.is_renewed(station)) else { continue };
-            let sets = candidates.iter().filter_map(|earlier| scheme.set(setup, [earlier, &later], marks, options));
-            let sets: Vec<Set> = sets.collect();
+            let sets = candidates
+                .iter()
+                .filter_map(|earlier| scheme.set(setup, PerEpoch { earlier, later: &later }, marks, options));
+            let sets: Vec<DirectionSet> = sets.collect();
             if sets.is_empty() {
                 unoriented.insert(station);
             }
@@ -110,12 +118,12 @@ impl<'a> Scheme<'a> {
     }
 
     /// Each later direction is compared once, in the set that has most in common with its own.
-    fn add_without_repetition(&mut self, mut sets: Vec<Set>) {
+    fn add_without_repetition(&mut self, mut sets: Vec<DirectionSet>) {
         sets.sort_by_key(|set| std::cmp::Reverse((set.sights.len(), set.orienting().count())));
         let mut reported = BTreeSet::new();
         for mut set in sets {
             for sight in &mut set.sights {
-                sight.repeated = !reported.insert(sight.observations[1]);
+                sight.repeated = !reported.insert(sight.observations.later);
             }
             if set.sights.iter().any(|sight| !sight.repeated) {
                 self.sets.push(set);
@@ -127,46 +135,60 @@ impl<'a> Scheme<'a> {
     fn set(
         &self,
         setup: SetupIx,
-        setups: [&Directions; 2],
+        setups: PerEpoch<&Directions>,
         marks: &MarkChanges,
         options: &DirectionDifferences,
-    ) -> Option<Set> {
-        let [before, after] = self.epochs;
-        let station = setups[1][0].1.station;
+    ) -> Option<DirectionSet> {
+        let PerEpoch { earlier: before, later: after } = self.epochs;
+        let station = setups.later.station;
         let chosen = options.orientation.get(name(after, station));
         let sight = |&(index, later): &(usize, &Observation)| {
-            let target = Some(name(after, later.target)).filter(|target| !marks.is_renewed(target))?;
-            let &(earlier_index, earlier) = setups[0].iter().find(|(_, o)| name(before, o.target) == target)?;
+            let target = name(after, later.target);
+            if marks.is_renewed(target) {
+                return None;
+            }
+            let &(earlier_index, earlier) =
+                setups.earlier.observed.iter().find(|(_, o)| name(before, o.target) == target)?;
             let line = place(before, earlier.target)? - place(before, earlier.station)?;
-            let length = Some(line.length()).filter(|&length| length > 1e-3)?;
+            let length = line.length();
+            if length <= 1e-3 {
+                return None;
+            }
             let right = line.right() * (1.0 / length);
             let offset = Plane::from(marks.offset(target)) - marks.offset(name(after, station)).into();
             let orients = chosen.map_or_else(|| self.is_held(later.target), |chosen| chosen.contains(target));
-            Some(Sight {
+            let weight = match options.weights {
+                OrientationWeights::Equal => 1.0,
+                OrientationWeights::Length => length,
+            };
+            Some(DirectionPair {
                 target: later.target,
-                observations: [earlier_index, index],
-                sigmas: [earlier.sigma, later.sigma],
+                observations: PerEpoch { earlier: earlier_index, later: index },
+                sigmas: PerEpoch { earlier: earlier.sigma, later: later.sigma },
                 length,
                 right,
                 explained: right.dot(offset) / length,
-                share: f64::from(orients) * if options.weights == OrientationWeights::Length { length } else { 1.0 },
+                share: if orients { weight } else { 0.0 },
                 repeated: false,
             })
         };
-        let mut sights: Vec<Sight> = setups[1].iter().filter_map(sight).collect();
-        let total = Some(sights.iter().map(|sight| sight.share).sum::<f64>()).filter(|&total| total > 0.0)?;
+        let mut sights: Vec<DirectionPair> = setups.later.observed.iter().filter_map(sight).collect();
+        let total: f64 = sights.iter().map(|sight| sight.share).sum();
+        if total == 0.0 {
+            return None;
+        }
         for sight in sights.iter_mut() {
             sight.share /= total;
         }
-        Some(Set { station, setup: after.network.setups[setup.get()].label.clone(), sights })
+        Some(DirectionSet { station, setup: after.network.setups[setup.get()].label.clone(), sights })
     }
 
     pub fn name(&self, point: PointIx) -> &PointId {
-        name(self.epochs[1], point)
+        name(self.epochs.later, point)
     }
 
     pub fn control(&self, point: PointIx) -> Control {
-        self.epochs[1].network.points[point].control.plan
+        self.epochs.later.network.points[point].control.plan
     }
 
     /// Whether it is a fixed or a reference point.

@@ -82,7 +82,7 @@ impl Closing<'_> {
             let changed =
                 || Error::new(format!("the results of epoch {name} were changed during the run"), "run again");
             let mut track: EpochSummary = state.and_then(|state| state.memo()).ok_or_else(changed)?;
-            track.readings.shrink_to_fit();
+            track.points.shrink_to_fit();
             Ok(track)
         };
         let epochs = self.series.campaign.epochs.par_iter().zip(self.epochs);

@@ -163,7 +163,7 @@ impl<'a> RunSummary<'a> {
             let epochs = old.epochs.iter().map(|epoch| EpochRecord::failed(epoch.name.clone(), failure)).collect();
             let alarms = old.alarms.iter().map(|standing| StandingAlarm { new: false, ..standing.clone() }).collect();
             let verdict = MovementVerdict::after_failure(
-                &old.alarms.iter().map(|standing| standing.alarm.clone()).collect::<Vec<_>>(),
+                &old.alarms.iter().map(|standing| standing.alarm.restore()).collect::<Vec<_>>(),
             );
             return Ok(Some(CampaignRecord {
                 epochs,

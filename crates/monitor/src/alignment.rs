@@ -8,7 +8,7 @@ use prilog_model::{Control, Covariance, Kind, Part, PointIx, Position};
 const SMALL: f64 = 2e-5;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Frame {
+pub struct Alignment {
     plan: Similarity,
     height_scale: f64,
 }
@@ -17,18 +17,19 @@ fn is_held(epoch: &Adjustment, point: PointIx) -> bool {
     epoch.network.points[point].control.plan == Control::Fixed
 }
 
-impl Frame {
-    pub fn same() -> Self {
+impl Alignment {
+    pub fn identity() -> Self {
         Self { plan: Similarity::turning(Plane::default(), Plane::default(), 0.0), height_scale: 1.0 }
     }
 
     /// From `source` to `target`, as far as the datum of either leaves them free.
     pub fn between(source: &Adjustment, target: &Adjustment) -> Self {
-        let [one, other] = [source, target].map(|epoch| epoch.problem.datum.turns_and_scales());
-        let turns = one.0 || other.0;
-        let scales = one.1 || other.1;
+        let (source_turns, source_scales) = source.problem.datum.turns_and_scales();
+        let (target_turns, target_scales) = target.problem.datum.turns_and_scales();
+        let turns = source_turns || target_turns;
+        let scales = source_scales || target_scales;
         if !turns && !scales {
-            return Self::same();
+            return Self::identity();
         }
         let sighted = |epoch: &Adjustment, point| epoch.problem.unknowns.is_observed(point, Part::Plan);
         let mut pairs = Vec::new();
@@ -37,13 +38,19 @@ impl Frame {
             let namesake = target.network.points.find(source.network.points[from].id.as_str());
             if let Some(to) = namesake.filter(|&point| sighted(target, point)) {
                 let pair = (source.solution.state.absolute(from).into(), target.solution.state.absolute(to).into());
-                if is_held(source, from) && is_held(target, to) { pivot = Some(pair) } else { pairs.push(pair) }
+                if is_held(source, from) && is_held(target, to) {
+                    pivot = Some(pair);
+                } else {
+                    pairs.push(pair);
+                }
             }
         }
-        let Some(mut plan) = trimmed_fit(&pairs, pivot, scales) else { return Self::same() };
-        plan.rotation *= f64::from(turns);
+        let Some(mut plan) = trimmed_fit(&pairs, pivot, scales) else { return Self::identity() };
+        if !turns {
+            plan.rotation = 0.0;
+        }
         if plan.rotation.abs().max((plan.scale - 1.0).abs()) < SMALL {
-            return Self::same();
+            return Self::identity();
         }
         let has_zeniths = source.network.observations.iter().any(|observation| observation.kind == Kind::Zenith);
         Self { plan, height_scale: if has_zeniths { plan.scale } else { 1.0 } }
@@ -76,7 +83,9 @@ impl Frame {
 fn trimmed_fit(pairs: &[(Plane, Plane)], pivot: Option<(Plane, Plane)>, scales: bool) -> Option<Similarity> {
     let fit = |pairs: &[(Plane, Plane)]| {
         // With their mirror images the pairs have their centroid at the fixed point, about which the fit then turns.
-        let mirrored = pivot.iter().flat_map(|pivot| pairs.iter().map(|p| (pivot.0 * 2.0 - p.0, pivot.1 * 2.0 - p.1)));
+        let mirrored = pivot.iter().flat_map(|&(pivot_from, pivot_to)| {
+            pairs.iter().map(move |&(from, to)| (pivot_from * 2.0 - from, pivot_to * 2.0 - to))
+        });
         let fit = Similarity::fit(&mirrored.chain(pairs.iter().copied()).collect::<Vec<_>>())?;
         Some(if scales { fit } else { fit.rigid() })
     };

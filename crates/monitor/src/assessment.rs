@@ -1,0 +1,152 @@
+//! One epoch among the others of its campaign: its displacements, its alarms, and what it failed to measure.
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
+
+use prilog_adjust::Adjustment;
+use prilog_model::{Control, Finding, PerPart, PointId, Settings, finding, listing};
+
+use crate::comparison::Comparison;
+use crate::epoch_summary::{ComputedEpoch, determined, temporary_stations};
+use crate::limits::AlarmLimits;
+use crate::notices::unknown_points;
+use crate::{Alarm, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
+
+/// Two real surveys never agree to the last digit, but error-free trial data may. Their sigma0 is below this.
+const ERROR_FREE: f64 = 1e-3;
+
+pub struct Assessment {
+    /// Without the epoch's verdict, doubts and free stations, which the caller adds.
+    pub summary: EpochSummary,
+    pub shifts: BTreeMap<Method, Vec<Shift>>,
+    pub findings: Vec<Finding>,
+    /// None where the epoch gets no verdict on the structure.
+    pub movement: Option<Movement>,
+}
+
+impl Assessment {
+    pub fn of(epoch: &ComputedEpoch, settings: &Settings, history: &dyn History) -> Self {
+        let (Some(adjustment), Some(governing), false) = (epoch.adjustment, Method::governing(settings), epoch.planned)
+        else {
+            return Self::uncompared(epoch);
+        };
+        let name = history.name(history.current());
+        let mut missed = listed_but_undetermined(adjustment);
+        let mut comparison = Comparison::new(adjustment, settings);
+        if history.current() != history.reference() {
+            let Some(reference) = history.adjustment(history.reference()) else {
+                let findings = vec![finding!(NoReferenceEpoch, epoch = history.name(history.reference()))];
+                return Self { findings, movement: Some(Movement::NotCompared), ..Self::uncompared(epoch) };
+            };
+            look_back(&mut comparison, history, &reference, settings);
+            missed.extend(absent(&reference, adjustment));
+        }
+
+        let measured = comparison.shifts.get(&governing).map_or(&[][..], Vec::as_slice);
+        let (alarms, movement) = judge(measured, settings, history);
+        let zeros = comparison.waiting.iter().map(|(id, &parts)| Shift::none(id, name, parts));
+        let by_point = zeros.chain(measured.iter().cloned()).map(|shift| (shift.id.clone(), shift)).collect();
+        let summary = EpochSummary {
+            missed: missed.into_iter().collect(),
+            changed_fixed: comparison.changed_fixed,
+            congruence: comparison.congruence,
+            differences: comparison.differences,
+            checks: comparison.checks,
+            intersected: intersected(&comparison.shifts),
+            alarms,
+            ..EpochSummary::of(epoch, by_point)
+        };
+
+        let points = &adjustment.network.points;
+        let mut findings = unknown_points(&settings.deformation, |point| points.find(point.as_str()).is_some());
+        if adjustment.quality.sigma0.is_some_and(|sigma0| sigma0 > ERROR_FREE)
+            && let Some(original) = history.original()
+        {
+            findings.push(finding!(EpochCopied, epoch = name, original = history.name(original)));
+        }
+        findings.extend(comparison.findings);
+        if !summary.missed.is_empty() && history.epoch_count() > 1 {
+            findings.push(finding!(PointsNotMeasured, epoch = name, points = listing(&summary.missed)));
+        }
+        findings.extend(summary.shortcomings(name, settings));
+        Self { summary, shifts: comparison.shifts, findings, movement }
+    }
+
+    fn uncompared(epoch: &ComputedEpoch) -> Self {
+        let summary = EpochSummary::of(epoch, BTreeMap::new());
+        Self { summary, shifts: BTreeMap::new(), findings: Vec::new(), movement: None }
+    }
+}
+
+/// The alarms that the current epoch's shifts raise, and what they show apart from those.
+fn judge(shifts: &[Shift], settings: &Settings, history: &dyn History) -> (Vec<Alarm>, Option<Movement>) {
+    let epoch = history.name(history.current());
+    let thresholds = |point: &PointId| AlarmLimits::of(point, &settings.deformation).displacement;
+    let alarms: Vec<Alarm> =
+        shifts.iter().filter_map(|shift| Alarm::on_displacement(shift, thresholds(&shift.id), epoch)).collect();
+    let movement = Movement::of(shifts, |point| thresholds(point).lowest().is_some());
+    match history.current().cmp(&history.reference()) {
+        Ordering::Greater => (alarms, Some(movement)),
+        Ordering::Equal => (Vec::new(), None),
+        // An epoch before the reference raises no alarm, so beyond a limit it gets no verdict either.
+        Ordering::Less => (Vec::new(), alarms.is_empty().then_some(movement)),
+    }
+}
+
+/// Compares with the reference, and what that lacks with the first epoch since that has it.
+fn look_back(comparison: &mut Comparison, history: &dyn History, reference: &Adjustment, settings: &Settings) {
+    let current = history.current();
+    let reference_epoch = history.reference();
+    let marks_since =
+        |epoch: usize| MarkChanges::between(&settings.deformation.events, history.date(epoch), history.date(current));
+    comparison.with_reference(history.name(reference_epoch), reference, &marks_since(reference_epoch));
+    let start = if current > reference_epoch { reference_epoch + 1 } else { 0 };
+    for epoch in start..current {
+        if comparison.waiting.is_empty() {
+            break;
+        }
+        let marks = marks_since(epoch);
+        let wanted = |id: &PointId| comparison.waiting.contains_key(id) && !marks.is_renewed(id);
+        if comparison.waiting.keys().any(wanted)
+            && history.determined(epoch).is_some_and(|points| points.iter().any(wanted))
+            && let Some(earlier) = history.adjustment(epoch)
+        {
+            comparison.with_earlier(history.name(epoch), &earlier, &marks, reference);
+        }
+    }
+    if !comparison.waiting.is_empty() {
+        history.searched_in_vain();
+    }
+}
+
+fn intersected(shifts: &BTreeMap<Method, Vec<Shift>>) -> Vec<Displacement> {
+    let mut rows = Vec::new();
+    for (&method, shifts) in shifts {
+        if method != Method::Congruence {
+            rows.extend(shifts.iter().map(|shift| Displacement::of(method, shift)));
+        }
+    }
+    rows
+}
+
+/// The listed points that are to be adjusted, but were not.
+fn listed_but_undetermined(adjustment: &Adjustment) -> BTreeSet<PointId> {
+    let points = &adjustment.network.points;
+    let mut missed = BTreeSet::new();
+    for index in points.indices() {
+        let point = &points[index];
+        let expected = point.listed.is_some() && point.control != PerPart::both(Control::Unused);
+        if expected && adjustment.coordinates(index) == [None; 3] {
+            missed.insert(point.id.clone());
+        }
+    }
+    missed
+}
+
+/// The points of the reference epoch that the current one lacks.
+fn absent(reference: &Adjustment, current: &Adjustment) -> Vec<PointId> {
+    let has =
+        |id: &PointId| current.network.points.find(id.as_str()).is_some_and(|at| current.coordinates(at) != [None; 3]);
+    let temporary = temporary_stations(reference);
+    determined(reference).into_iter().filter(|id| !has(id) && !temporary.contains(id)).collect()
+}
