@@ -17,9 +17,7 @@
 //! use prilog_formats::{SourceFile, read_pointings};
 //! use prilog_model::{Kind, Limits, Settings};
 //!
-//! let table = "from;to;dh [mm];length
-A;B;1250,0;80
-";
+//! let table = "from;to;dh [mm];length\nA;B;1250,0;80\n";
 //! let file = SourceFile::from_bytes("levelling.csv", table.as_bytes());
 //! let survey = read_pointings(&file, &Settings::default(), &Limits::default())?;
 //!

@@ -6,7 +6,7 @@ use prilog_adjust::Adjustment;
 use prilog_model::settings::Comparison as MethodSetting;
 use prilog_model::{Finding, Parts, PointId, Settings, finding, listing};
 
-use super::alignment::Frame;
+use super::alignment::Alignment;
 use super::differences::{DirectionDifference, OrientationCheck, Scheme};
 use super::pair::inconsistent_fixed_points;
 use super::shift::ShiftTester;

@@ -5,7 +5,7 @@ use prilog_model::{Covariance, Finding, MM, finding};
 use prilog_monitor::differences::{Intersections, Scheme, observations};
 use prilog_monitor::pair::Pair;
 use prilog_monitor::stepwise::Stepwise;
-use prilog_monitor::{HypothesisTest, MarkChanges};
+use prilog_monitor::{HypothesisTest, MarkChanges, PerEpoch, When};
 
 use super::epochs::Epochs;
 use super::experiment::Experiment;
@@ -42,8 +42,8 @@ impl<'a> PointTests<'a> {
 }
 
 pub fn false_alarms(experiment: &Experiment, findings: &mut Vec<Finding>) -> Option<FalseAlarms> {
-    let pair =
-        Some(Pair::new([experiment.adjustment; 2], &MarkChanges::default())).filter(|pair| !pair.points.is_empty())?;
+    let pair = Some(Pair::new(PerEpoch::both(experiment.adjustment), &MarkChanges::default()))
+        .filter(|pair| !pair.points.is_empty())?;
     let tested = pair.tested();
     let rows = pair.rows(&tested);
     let mut ranges = Vec::new();
@@ -54,7 +54,9 @@ pub fn false_alarms(experiment: &Experiment, findings: &mut Vec<Finding>) -> Opt
     }
     for point in tested.iter().map(|&at| &pair.points[at]) {
         ranges.push(columns.len()..columns.len() + point.rows.len());
-        columns.extend(point.cells().map(|(_, axis)| experiment.adjustment.problem.unknowns.column(point.at[0], axis)));
+        columns.extend(
+            point.cells().map(|(_, axis)| experiment.adjustment.problem.unknowns.column(point.at.earlier, axis)),
+        );
     }
     let confidence = experiment.confidence();
     let degrees_of_freedom = Epochs::degrees_of_freedom(experiment);
@@ -71,7 +73,7 @@ pub fn false_alarms(experiment: &Experiment, findings: &mut Vec<Finding>) -> Opt
         for trial in 0..block.count {
             let shift = |column: &Option<usize>| column.map_or(0.0, |column| epochs.displacements[column][trial]);
             let found = stepwise.run(&columns.iter().map(shift).collect::<Vec<_>>(), epochs.variance[trial]);
-            let first = found.rounds[0].test.is_some_and(|test| !test.passed);
+            let first = found.stages[0].test.is_some_and(|test| !test.passed);
             let whole = !found.congruent || found.moved().next().is_some();
             let any = whole || (0..points.targets.len()).any(|at| points.test(at, &epochs, trial).1);
             counts.merge([first, whole, any].map(usize::from));
@@ -90,7 +92,7 @@ type Sums = ([usize; 2], Mean);
 /// `None` unless directions from two stations with orientation targets meet in some point.
 pub fn differences(experiment: &Experiment, findings: &mut Vec<Finding>) -> Option<DifferencesCompared> {
     let options = &experiment.settings.deformation.direction_differences;
-    let scheme = Scheme::new([experiment.adjustment; 2], &MarkChanges::default(), options);
+    let scheme = Scheme::new(PerEpoch::both(experiment.adjustment), &MarkChanges::default(), options);
     let directions = Some(scheme.sets.iter().map(|set| set.sights.len()).sum::<usize>()).filter(|&count| count > 0)?;
     if directions > MOST_DIRECTIONS {
         findings.push(finding!(TooLargeForDifferences, most = MOST_DIRECTIONS));
@@ -128,17 +130,20 @@ fn compare(
     for trial in 0..block.count {
         let errors = epochs.noise.each_ref().map(|noise| experiment.coloured(noise, trial));
         let spare_noise = simd::of_trial(&spare_noise, trial);
-        let oriented = scheme.orient(|epoch, index| match index.checked_sub(used) {
-            None => errors[epoch][index],
-            Some(at) => spare[at] * spare_noise[2 * at + epoch],
+        let oriented = scheme.orient(|when, index| {
+            let epoch = usize::from(when == When::Later);
+            match index.checked_sub(used) {
+                None => errors[epoch][index],
+                Some(at) => spare[at] * spare_noise[2 * at + epoch],
+            }
         });
         let intersections = Intersections::new(scheme, &oriented);
-        let estimates = [intersections.relative(), intersections.absolute().0];
+        let estimates = [intersections.relative(), intersections.absolute().estimates];
         for (at, (target, sums)) in experiment.targets.iter().zip(&mut sums).enumerate() {
             let [relative, absolute] = estimates.each_ref().map(|estimates| {
                 let estimate = estimates.get(&target.point)?;
                 let shift = [estimate.shift.east, estimate.shift.north, 0.0];
-                let [earlier, later] = estimate.shares();
+                let PerEpoch { earlier, later } = estimate.shares();
                 Some((shift, !judge.vector(shift, &(earlier + later)).passed))
             });
             sums.merge([Some(points.test(at, &epochs, trial)), relative, absolute].map(|outcome| {

@@ -10,10 +10,10 @@ use prilog_adjust::{Adjustment, field_book};
 use prilog_formats::{Campaign, SourceFile};
 use prilog_model::{Error, Errors, PointId, Survey};
 use prilog_monitor::EpochSummary;
+use prilog_monitor::epoch_summary::determined;
 
 use crate::batch::cache::basis::Basis;
 use crate::batch::cache::readings::ReadingsHash;
-use crate::batch::compute::comparison;
 use crate::batch::digest::Digest;
 use crate::batch::failure::guarded;
 use crate::batch::memory;
@@ -174,7 +174,7 @@ impl<'a> Series<'a> {
         });
         self.known[epoch].get_or_init(|| match &adjustment {
             Ok(adjustment) if adjustment.network.planned => Known::Planned,
-            Ok(adjustment) => Known::Measured(Arc::new(comparison::determined(adjustment))),
+            Ok(adjustment) => Known::Measured(Arc::new(determined(adjustment))),
             Err(_) => Known::Failed,
         });
         adjustment.ok().filter(|adjustment| !adjustment.network.planned).map(Arc::new)

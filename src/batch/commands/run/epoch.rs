@@ -84,7 +84,7 @@ fn rebuild(
         write_outputs::report(options, &document, &style, &mut staged_files)?;
     }
     let inputs = series.inputs(epoch).clone();
-    let outline = Outline { planned: track.planned, points: track.readings.len() };
+    let outline = Outline { planned: track.planned, points: track.points.len() };
     let basis = Basis {
         fingerprint: series.fingerprint.clone(),
         inputs,
