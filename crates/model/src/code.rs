@@ -137,6 +137,8 @@ codes! {
     TrigonometricLevelling = "trigonometric-levelling", Note, "reduce.trigonometric_levelling";
     StationHeightsDisagree = "station-heights-disagree", Doubt, "reduce.station_height";
     PlumbSight = "plumb-sight", Note, "reduce.plumb";
+    HorizontalDistancesNotReduced = "horizontal-distances-not-reduced", Doubt, "reduce.horizontal_not_reduced";
+    ZenithOfZero = "zenith-of-zero", Doubt, "reduce.zenith_of_zero";
 
     // Survey lines
     LinePointKnown = "line-point-known", Note, "warning.line_point_known";
