@@ -95,6 +95,22 @@ codes! {
     FootAssumed = "foot-assumed", Doubt, "input.feet";
     CircleTurned = "circle-turned", Note, "input.circle_turned";
     TurningPointsShared = "turning-points-shared", Doubt, "input.turning_points";
+    RecordsApplied = "records-applied", Note, "input.records_applied";
+    RecordNotUsed = "record-not-used", Doubt, "input.record_not_used";
+    InstrumentResultsAgree = "instrument-results-agree", Note, "input.results_agree";
+    InstrumentResultsDiffer = "instrument-results-differ", Doubt, "input.results_differ";
+    InstrumentScaleNotApplied = "instrument-scale-not-applied", Doubt, "input.scale_not_applied";
+    WeatherInFileUnclear = "weather-in-file-unclear", Doubt, "input.weather_unclear";
+    WeatherDiffersFromInstrument = "weather-differs-from-instrument", Doubt, "input.weather_differs";
+    TurningPointsJoined = "turning-points-joined", Note, "input.turning_points_joined";
+    StaffReadingUnpaired = "staff-reading-unpaired", Doubt, "input.staff_unpaired";
+    StaffReadingsDisagree = "staff-readings-disagree", Doubt, "input.staff_disagree";
+    PaddedNamesMatched = "padded-names-matched", Note, "input.names_matched";
+    NamesDifferByZeros = "names-differ-by-zeros", Doubt, "input.names_differ_by_zeros";
+    StationByCoordinates = "station-by-coordinates", Note, "input.station_by_coordinates";
+    AzimuthFromFile = "azimuth-from-file", Note, "input.azimuth_from_file";
+    ControlFromFile = "control-from-file", Note, "input.control_from_file";
+    ControlInConflict = "control-in-conflict", Doubt, "input.control_in_conflict";
 
     // Rounds and faces
     BlankTargetHeight = "blank-target-height", Doubt, "warning.blank_target_height";
