@@ -126,6 +126,7 @@ codes! {
     FieldCheckFailed = "field-check-failed", Doubt, "reduce.closure_failed";
     MoreFieldChecksFailed = "more-field-checks-failed", Doubt, "reduce.more_closures_failed";
     FigureDoesNotClose = "figure-does-not-close", Doubt, "warning.figure_closure";
+    ClosuresByChance = "closures-by-chance", Note, "warning.closures_by_chance";
 
     // Weights
     TypicalAnglePrecision = "typical-angle-precision", Note, "reduce.typical_angle";
@@ -173,6 +174,10 @@ codes! {
     NearDangerCircle = "near-danger-circle", Doubt, "warning.near_danger_circle";
     WeakFreeStation = "weak-free-station", Doubt, "warning.weak_station";
     PointsCoincide = "points-coincide", Doubt, "warning.coincident";
+    ApproximationsReplaced = "approximations-replaced", Note, "warning.approximations_replaced";
+    ApproximationsMirrored = "approximations-mirrored", Doubt, "warning.approximations_mirrored";
+    SideByRoughCoordinates = "side-by-rough-coordinates", Doubt, "warning.side_by_rough";
+    UncheckedPointOffListed = "unchecked-point-off-listed", Doubt, "warning.unchecked_off_listed";
 
     // The datum
     LocalFrame = "local-frame", Note, "approximate.local_frame";
@@ -183,6 +188,7 @@ codes! {
     DatumWidened = "datum-widened", Doubt, "warning.datum_widened";
     DatumPointMisplaced = "datum-point-misplaced", Doubt, "warning.datum_misplaced";
     FixedPointSuspect = "fixed-point-suspect", Doubt, "warning.fixed_point_moved";
+    DatumPointDropped = "datum-point-dropped", Doubt, "warning.datum_point_dropped";
 
     // The adjustment's tests
     GlobalTestFailed = "global-test-failed", Doubt, "warning.global_test";
@@ -200,6 +206,15 @@ codes! {
     ObservationsUnchecked = "observations-unchecked", Note, "summary.unchecked";
     VarianceComponentsUnsettled = "variance-components-unsettled", Note, "warning.variance_unsettled";
     ConditionalMethodNotApplied = "conditional-method-not-applied", Note, "warning.no_conditions";
+    SuspectsInseparable = "suspects-inseparable", Doubt, "warning.inseparable";
+    CommonCause = "common-cause", Doubt, "warning.common_cause";
+    PrecisionTooFine = "precision-too-fine", Doubt, "warning.precision_too_fine";
+    LastCheckLost = "last-check-lost", Doubt, "warning.last_check_lost";
+    SuspectsByChance = "suspects-by-chance", Note, "warning.suspects_by_chance";
+    WrongTarget = "wrong-target", Doubt, "warning.wrong_target";
+    PrecisionTooCoarse = "precision-too-coarse", Note, "warning.precision_too_coarse";
+    FitTooGood = "fit-too-good", Doubt, "warning.fit_too_good";
+    OutlierHidden = "outlier-hidden", Doubt, "warning.outlier_hidden";
 
     // The comparison of two epochs
     NoReferenceEpoch = "no-reference-epoch", Doubt, "deform.no_reference";
