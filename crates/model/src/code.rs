@@ -66,6 +66,18 @@ codes! {
     NoEpochs = "no-epochs", Note, "input.no_epochs";
     DateNotRead = "date-not-read", Doubt, "input.unread_date";
     SheetPassedOver = "sheet-passed-over", Note, "input.other_sheet";
+    HiddenSheet = "hidden-sheet", Note, "input.hidden_sheet";
+    ReadingsPassedOver = "readings-passed-over", Doubt, "input.readings_passed_over";
+    FileOutsideEpochs = "file-outside-epochs", Note, "input.file_outside_epochs";
+    CopyLeftOut = "copy-left-out", Note, "input.copy_left_out";
+    PossibleCopy = "possible-copy", Doubt, "input.possible_copy";
+    CopiesDiffer = "copies-differ", Doubt, "input.copies_differ";
+    SettingsEncodingGuessed = "settings-encoding-guessed", Doubt, "input.settings_encoding_guessed";
+    WarningAboveAlarm = "warning-above-alarm", Doubt, "input.warning_above_alarm";
+    SettingOutOfRange = "setting-out-of-range", Doubt, "input.setting_out_of_range";
+    SettingNotPerEpoch = "setting-not-per-epoch", Note, "input.setting_not_per_epoch";
+    LimitNotPerEpoch = "limit-not-per-epoch", Doubt, "input.limit_not_per_epoch";
+    InputEntryIdle = "input-entry-idle", Note, "input.input_entry_idle";
 
     // Tables
     UnknownColumn = "unknown-column", Note, "input.unknown_column";
@@ -77,6 +89,22 @@ codes! {
     StationCarriedDown = "station-carried-down", Note, "input.station_carried";
     EmptyRow = "empty-row", Note, "input.empty_row";
     DegreesAmongGon = "degrees-among-gon", Doubt, "input.degrees_among_gon";
+    HeadingSettled = "heading-settled", Note, "input.heading_settled";
+    HeadingInDoubt = "heading-in-doubt", Doubt, "input.heading_in_doubt";
+    ColumnCouldMatter = "column-could-matter", Doubt, "input.column_could_matter";
+    ColumnComputed = "column-computed", Doubt, "input.column_computed";
+    CellNotUsed = "cell-not-used", Doubt, "input.cell_not_used";
+    WeatherBesideHorizontal = "weather-beside-horizontal", Note, "input.weather_beside_horizontal";
+    UnitInDoubt = "unit-in-doubt", Doubt, "input.unit_in_doubt";
+    AnglesLookPacked = "angles-look-packed", Doubt, "input.angles_look_packed";
+    ThousandsInDoubt = "thousands-in-doubt", Doubt, "input.thousands_in_doubt";
+    WhichFoot = "which-foot", Doubt, "input.which_foot";
+    FeetOrMetres = "feet-or-metres", Doubt, "input.feet_or_metres";
+    CommentNamesPoint = "comment-names-point", Doubt, "input.comment_names_point";
+    PrismConstantAdded = "prism-constant-added", Note, "input.prism_constant_added";
+    PrismConstantWithheld = "prism-constant-withheld", Doubt, "input.prism_constant_withheld";
+    CoordinatesNotPlane = "coordinates-not-plane", Doubt, "input.coordinates_not_plane";
+    NameNearlyListed = "name-nearly-listed", Doubt, "input.name_nearly_listed";
 
     // Gama files
     PointNamedTwice = "point-named-twice", Note, "input.same_point";
@@ -85,6 +113,8 @@ codes! {
     EllipsoidNotUsed = "ellipsoid-not-used", Doubt, "input.ellipsoid";
     VectorHeightsNotUsed = "vector-heights-not-used", Doubt, "input.vector_heights";
     CovariancesInOwnAxes = "covariances-in-own-axes", Note, "input.mirrored_matrix";
+    AttributeNotUsed = "attribute-not-used", Note, "input.attribute_not_used";
+    PointOverruled = "point-overruled", Doubt, "input.point_overruled";
 
     // Instrument files
     RecordsSkipped = "records-skipped", Note, "input.skipped";
