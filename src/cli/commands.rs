@@ -8,7 +8,7 @@ use prilog_model::{Finding, Limits, Settings};
 use super::console::{self, counted};
 use super::{Exit, arguments};
 use crate::batch::{self, Failure, RunOptions, Wanted};
-use crate::report::verification::{self, Verdict};
+use crate::report::verification::{self, Agreement};
 use crate::report::{json, listing, pointings};
 
 fn warn_all(findings: &[Finding], quiet: bool) {
@@ -62,15 +62,15 @@ pub fn verify(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
     let mut text = String::new();
     for (campaign, checked) in &verified.campaigns {
         let shown: Vec<_> =
-            checked.iter().filter(|checked| !quiet || checked.verdict == Verdict::Differs).cloned().collect();
+            checked.iter().filter(|checked| !quiet || checked.agreement == Agreement::Differs).cloned().collect();
         if !shown.is_empty() {
             text += &verification::text(campaign, &shown);
         }
     }
     let all = || verified.campaigns.iter().flat_map(|(_, checked)| checked);
     let total = all().count();
-    let errata = Verdict::Erratum.count(all());
-    let differing = Verdict::Differs.count(all());
+    let errata = Agreement::Erratum.count(all());
+    let differing = Agreement::Differs.count(all());
     text += &format!("\n{} of {total} published figures hold, {errata} of them as errata\n", total - differing);
     let exit = console::print(text.trim_start());
     if differing > 0 { Exit::Failed } else { failed.unwrap_or(exit) }

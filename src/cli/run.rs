@@ -19,8 +19,7 @@ use crate::report::{json, prometheus};
 #[derive(Default)]
 struct Tally {
     campaigns: usize,
-    /// In the order of [`Status::ALL`].
-    epochs: [usize; 3],
+    epochs: Vec<Status>,
     warnings: usize,
     failed: bool,
 }
@@ -52,7 +51,7 @@ impl Progress {
                 self.bar.tick();
             }
             Event::Epoch { campaign, epoch, status, findings } => {
-                tally.epochs[status as usize] += 1;
+                tally.epochs.push(status);
                 tally.warnings += findings.len();
                 self.epoch(&format!("{campaign}/{epoch}"), status, findings);
             }
@@ -146,7 +145,7 @@ fn conclude(campaign: &CampaignRecord) {
 fn summary(tally: &Tally, record: Option<&RunRecord>, seconds: f64) -> String {
     let count = |status: Status| match record {
         Some(record) => record.campaigns.iter().map(|campaign| campaign.count(status)).sum(),
-        None => tally.epochs[status as usize],
+        None => tally.epochs.iter().filter(|&&own| own == status).count(),
     };
     let [ok, unchanged, failed] = Status::ALL.map(count);
     let campaigns = counted(record.map_or(tally.campaigns, |record| record.campaigns.len()), "campaign");

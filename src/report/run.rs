@@ -106,7 +106,11 @@ impl Status {
     pub const ALL: [Self; 3] = [Self::Ok, Self::Unchanged, Self::Failed];
 
     pub fn name(self) -> &'static str {
-        ["ok", "unchanged", "failed"][self as usize]
+        match self {
+            Self::Ok => "ok",
+            Self::Unchanged => "unchanged",
+            Self::Failed => "failed",
+        }
     }
 }
 

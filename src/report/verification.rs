@@ -9,7 +9,7 @@ use super::listing;
 use crate::report::Language;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum Agreement {
     Holds,
     /// The print is wrong, and the value given as correct holds.
     Erratum,
@@ -21,16 +21,20 @@ pub struct Checked {
     pub figure: Figure,
     /// None where the result has no such figure.
     pub computed: Option<f64>,
-    pub verdict: Verdict,
+    pub agreement: Agreement,
 }
 
-impl Verdict {
+impl Agreement {
     fn phrase(self) -> Phrase {
-        Phrase::named("verification", ["holds", "erratum", "differs"][self as usize])
+        match self {
+            Self::Holds => phrase!("verification.holds"),
+            Self::Erratum => phrase!("verification.erratum"),
+            Self::Differs => phrase!("verification.differs"),
+        }
     }
 
     pub fn count<'a>(self, checked: impl IntoIterator<Item = &'a Checked>) -> usize {
-        checked.into_iter().filter(|checked| checked.verdict == self).count()
+        checked.into_iter().filter(|checked| checked.agreement == self).count()
     }
 }
 
@@ -69,7 +73,7 @@ pub fn appendix(document: &mut Document, all: &[Checked]) {
         return;
     }
     let [holds, errata, differs] =
-        [Verdict::Holds, Verdict::Erratum, Verdict::Differs].map(|verdict| verdict.count(all));
+        [Agreement::Holds, Agreement::Erratum, Agreement::Differs].map(|agreement| agreement.count(all));
     let tally = phrase!("verification.tally", all = all.len(), holds = holds, errata = errata, differs = differs);
     let (status, title) = match differs {
         0 => (Status::Passed, phrase!("verification.confirmed")),
@@ -105,11 +109,11 @@ pub fn appendix(document: &mut Document, all: &[Checked]) {
                 correct,
                 checked.recomputed(),
                 tolerance,
-                checked.verdict.phrase(),
+                checked.agreement.phrase(),
                 reason,
                 (!one_source).then_some(&figure.source)
             ];
-            table.row(cells).flag(checked.verdict != Verdict::Holds);
+            table.row(cells).flag(checked.agreement != Agreement::Holds);
         }
     }
     table.control(tally);
@@ -130,7 +134,7 @@ pub fn text(campaign: &str, all: &[Checked]) -> String {
         let figure = &checked.figure;
         let recomputed = checked.computed.map_or("none".into(), |_| checked.recomputed().typed(english));
         let correct = figure.correct.as_ref().map(|correct| format!(" (correct: {correct}; {})", figure.note));
-        let verdict = english.say(&checked.verdict.phrase()) + &correct.unwrap_or_default();
+        let verdict = english.say(&checked.agreement.phrase()) + &correct.unwrap_or_default();
         (vec![figure.epoch.clone(), figure.table.clone(), checked.name(), figure.printed.clone(), recomputed], verdict)
     });
     let (cells, verdicts): (Vec<_>, Vec<_>) = rows.unzip();

@@ -36,8 +36,13 @@ fn a_changed_or_new_epoch_is_redone_alone() {
     let folder = after_a_run();
     folder.nudge(SECOND);
     assert_redoes(&folder, "unchanged ok unchanged");
-    folder.write("wall/epochs/2025-06-01.csv", folder.read(SECOND));
+    let between = "wall/epochs/2025-06-01.csv";
+    folder.write(between, folder.read(SECOND));
+    folder.nudge(between);
     assert_redoes(&folder, "unchanged ok unchanged unchanged");
+    // The later of two epochs with the same readings is the copy, and its own result says so.
+    folder.write(between, folder.read(SECOND));
+    assert_redoes(&folder, "unchanged ok ok unchanged");
 }
 
 #[test]

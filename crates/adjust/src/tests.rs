@@ -59,7 +59,8 @@ fn adjusted_if_determinable(recipe: &Recipe, network: Network) -> Option<Adjustm
         let adjustment = outcome.ok()?;
         let complete = adjusted(&Recipe { missing: 0.0, ..recipe.clone() });
         let is_freer = adjustment.problem.datum.defect() > complete.problem.datum.defect();
-        assert!(is_freer || !adjustment.left_out.is_empty(), "a loose network passed for whole");
+        let has_fewer = adjustment.problem.unknowns.coordinates.len() < complete.problem.unknowns.coordinates.len();
+        assert!(is_freer || has_fewer, "a loose network passed for whole");
         return Some(adjustment);
     };
     let adjustment = outcome.expect("a determinable network adjusts");

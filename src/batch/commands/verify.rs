@@ -13,7 +13,7 @@ use crate::batch::failure::{Failure, guarded};
 use crate::batch::run_options::RunOptions;
 use crate::batch::scan::scan;
 use crate::batch::threads::each;
-use crate::report::verification::{Checked, Verdict};
+use crate::report::verification::{Agreement, Checked};
 
 /// The fields that tell apart the rows of a table of `result.json`. Any other table goes by `id`.
 fn key_fields(table: &str) -> &'static [&'static str] {
@@ -48,7 +48,7 @@ fn look_up(result: &Value, figure: &Figure) -> Option<f64> {
     descend(row, &figure.field)?.as_f64()
 }
 
-fn verdict(figure: &Figure, computed: Option<f64>) -> Verdict {
+fn agreement(figure: &Figure, computed: Option<f64>) -> Agreement {
     /// Decimal tolerances are not exact in binary.
     const ROUNDING: f64 = 1e-9;
     let axis = figure.field.ends_with("ellipse_bearing_deg");
@@ -56,9 +56,9 @@ fn verdict(figure: &Figure, computed: Option<f64>) -> Verdict {
         .map(|value| value - figure.expected)
         .map(|gap| if axis { (gap + 90.0).rem_euclid(180.0) - 90.0 } else { gap });
     match gap.is_some_and(|gap| gap.abs() <= figure.tolerance + ROUNDING) {
-        true if figure.correct.is_some() => Verdict::Erratum,
-        true => Verdict::Holds,
-        false => Verdict::Differs,
+        true if figure.correct.is_some() => Agreement::Erratum,
+        true => Agreement::Holds,
+        false => Agreement::Differs,
     }
 }
 
@@ -71,7 +71,7 @@ pub fn judge(figures: Vec<Figure>, result: impl Fn(&str) -> Option<Value>) -> Ve
             *value = look_up(&result, figure);
         }
     }
-    let check = |(figure, computed)| Checked { verdict: verdict(&figure, computed), computed, figure };
+    let check = |(figure, computed)| Checked { agreement: agreement(&figure, computed), computed, figure };
     figures.into_iter().zip(computed).map(check).collect()
 }
 

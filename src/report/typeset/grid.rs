@@ -145,7 +145,10 @@ impl Grid {
         let pitch = self.pitch;
         let growth = |column: &Column| (pitch.width(&column.heading).ceil() - column.width).max(0.0);
         if self.width() + self.columns.iter().map(growth).sum::<f64>() <= COMFORTABLE {
-            return self.columns.iter_mut().for_each(|column| column.width += growth(column));
+            for column in &mut self.columns {
+                column.width += growth(column);
+            }
+            return;
         }
         for column in &mut self.columns {
             column.heading = column.heading.replace(" [", "\n[");

@@ -63,7 +63,15 @@ pub enum Source {
 
 impl Source {
     pub fn name(self) -> &'static str {
-        ["centring", "scale", "addition", "refraction", "fixed_points", "heavy_tails", "blunders"][self as usize]
+        match self {
+            Self::Centring => "centring",
+            Self::Scale => "scale",
+            Self::Addition => "addition",
+            Self::Refraction => "refraction",
+            Self::FixedPoints => "fixed_points",
+            Self::HeavyTails => "heavy_tails",
+            Self::Blunders => "blunders",
+        }
     }
 }
 
