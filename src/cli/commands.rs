@@ -58,6 +58,7 @@ pub fn check(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
 
 pub fn verify(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
     let verified = batch::verify(options, roots);
+    warn_all(&verified.findings, quiet);
     let failed = verified.failures.iter().map(console::fail).max();
     let mut text = String::new();
     for (campaign, checked) in &verified.campaigns {

@@ -92,6 +92,18 @@ impl From<Finding> for Error {
 #[error("{}", .0.iter().map(Error::to_string).collect::<Vec<_>>().join("\n"))]
 pub struct Errors(pub Vec<Error>);
 
+impl Errors {
+    /// Adds the doubts among `findings`. A refused epoch has no result to carry them, and they often explain the refusal.
+    pub fn with_doubts(mut self, findings: impl IntoIterator<Item = Finding>) -> Self {
+        for doubt in findings.into_iter().filter(Finding::is_doubt).map(Error::from) {
+            if !self.0.contains(&doubt) {
+                self.0.push(doubt);
+            }
+        }
+        self
+    }
+}
+
 impl From<Error> for Errors {
     fn from(error: Error) -> Self {
         Self(vec![error])
@@ -126,6 +138,6 @@ impl Diagnostics {
     }
 
     pub fn finish(self) -> Result<Vec<Finding>, Errors> {
-        if self.errors.is_empty() { Ok(self.findings) } else { Err(Errors(self.errors)) }
+        if self.errors.is_empty() { Ok(self.findings) } else { Err(Errors(self.errors).with_doubts(self.findings)) }
     }
 }

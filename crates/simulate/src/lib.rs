@@ -1,4 +1,25 @@
-//! Monte-Carlo trials and network design.
+//! Monte-Carlo trials and network design: what a network would give if it were measured again and again.
+//!
+//! This crate is an internal part of prilog and may change in any release: only `prilog::main` is promised.
+//!
+//! [`simulate`] takes an [`Adjustment`] as the truth and gives a [`Simulation`]. [`Depth`] says whether it only confirms
+//! the ellipses, or also studies field errors, the power of the tests and what to add to the network. Every trial has a
+//! random stream of its own, so a result depends on the seed and not on the number of threads.
+//!
+//! ```
+//! use prilog_model::Settings;
+//! use prilog_simulate::{Depth, simulate};
+//! use prilog_synthetic::{Recipe, network};
+//!
+//! let mut settings = Settings::default();
+//! settings.simulation.trials = 2000;
+//! let adjustment = prilog_adjust::adjust(network(&Recipe::default()).0, &settings).unwrap();
+//!
+//! let (simulation, _findings) = simulate(&adjustment, None, &settings, Depth::Basic).unwrap();
+//! for point in &simulation.points {
+//!     assert!((point.coverage - 0.95).abs() < 4.0 * point.coverage_error);
+//! }
+//! ```
 
 mod advice;
 mod draws;

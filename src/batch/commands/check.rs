@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use prilog_adjust::closures::closures;
-use prilog_adjust::field_book;
 use prilog_formats::{Campaign, EpochEntry, is_campaign};
 use prilog_model::{Errors, Finding, Limits, Settings, phrase};
 
@@ -12,6 +11,7 @@ use crate::batch::commands::single::locate;
 use crate::batch::commands::verify;
 use crate::batch::compute::campaign::loads;
 use crate::batch::compute::comparison;
+use crate::batch::compute::epoch::compute;
 use crate::batch::failure::{Failure, guarded, located};
 use crate::batch::run_options::RunOptions;
 use crate::batch::scan::scan;
@@ -115,19 +115,14 @@ fn epoch(
     findings: &mut Vec<Finding>,
 ) -> Result<(), Errors> {
     let (survey, _permit) = options.admit(campaign, entry, &campaign.read_epoch(entry, &options.limits)?)?;
-    let from_the_field = !survey.pointings.is_empty();
     let of_settings = settings(options, campaign, &survey.settings).err();
-    findings.extend(survey.findings.iter().cloned());
-    let of_network = field_book::reduce(survey).and_then(|reduced| {
-        findings.extend(reduced.findings);
-        if !from_the_field {
-            closures(&reduced.network, reduced.settings.adjustment.outlier_alpha.0, findings);
-        }
-        if !reduced.network.observations.is_empty() || reduced.lines.is_empty() {
-            findings.extend(prilog_adjust::adjust(reduced.network, &reduced.settings)?.findings);
-        }
-        Ok(())
-    });
+    // The reduction closes the figures of field readings. Prepared observations are closed only here.
+    if survey.pointings.is_empty() {
+        closures(&survey.network, survey.settings.adjustment.outlier_alpha.0, findings);
+    }
+    // The doubts of a refused epoch stand among its errors.
+    findings.extend(survey.findings.iter().filter(|finding| !finding.is_doubt()).cloned());
+    let of_network = compute(&campaign.name, entry, survey).map(|computed| findings.extend(computed.result.findings.0));
     all_of([of_settings, of_network.err()])
 }
 

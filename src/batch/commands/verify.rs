@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use prilog_formats::{Campaign, Figure, read_published};
-use prilog_model::{Error, Errors};
+use prilog_model::{Error, Errors, Finding};
 use serde_json::Value;
 
 use crate::batch::cache::history::recompute;
 use crate::batch::cache::series::Series;
-use crate::batch::failure::{Failure, guarded};
+use crate::batch::compute::epoch::Computed;
+use crate::batch::failure::{Failure, guarded, located};
 use crate::batch::run_options::RunOptions;
 use crate::batch::scan::scan;
 use crate::batch::threads::each;
@@ -80,6 +81,8 @@ pub struct Verified {
     /// By the name of the campaign.
     pub campaigns: Vec<(String, Vec<Checked>)>,
     pub failures: Vec<Failure>,
+    /// Of the epochs that were recomputed.
+    pub findings: Vec<Finding>,
 }
 
 pub fn verify(options: &RunOptions, roots: &[PathBuf]) -> Verified {
@@ -102,6 +105,7 @@ pub fn verify(options: &RunOptions, roots: &[PathBuf]) -> Verified {
         let error = Error::new("no campaign here has a published figure", "list the figures in a published.csv");
         verified.failures.extend(roots.iter().map(|root| Failure::at(root, error.clone())));
     }
+    verified.findings.sort_by_key(Finding::severity);
     verified
 }
 
@@ -120,20 +124,24 @@ impl Verified {
             let epoch = series
                 .find(name)
                 .ok_or_else(|| Failure::within(&campaign.folder, &campaign.folder, &missing.into()))?;
-            let result = guarded(|| result_of(series, epoch, simulated));
-            result.map_err(|errors| Failure::within(&campaign.folder, &campaign.epochs[epoch].path, &errors))
+            let path = &campaign.epochs[epoch].path;
+            match guarded(|| recompute(series, epoch, simulated)) {
+                Ok((Computed { result, .. }, _)) => {
+                    let findings = located(&campaign.folder, path, &result.findings.0);
+                    Ok((serde_json::to_value(result).unwrap_or_default(), findings))
+                }
+                Err(errors) => Err(Failure::within(&campaign.folder, path, &errors)),
+            }
         });
         for ((name, _), outcome) in epochs.iter().zip(outcomes) {
             match outcome {
-                Ok(result) => _ = results.insert(name.as_str(), result),
+                Ok((result, findings)) => {
+                    results.insert(name.as_str(), result);
+                    self.findings.extend(findings);
+                }
                 Err(failure) => self.failures.push(failure),
             }
         }
         self.campaigns.push((campaign.name.clone(), judge(figures, |epoch| results.get(epoch).cloned())));
     }
-}
-
-fn result_of(series: &Series, epoch: usize, simulated: bool) -> Result<Value, Errors> {
-    let (computed, _) = recompute(series, epoch, simulated)?;
-    Ok(serde_json::to_value(computed.result).unwrap_or_default())
 }

@@ -6,7 +6,7 @@ use prilog_adjust::{Adjustment, EpochVerdict, field_book, variance};
 use prilog_formats::EpochEntry;
 use prilog_geometry::survey_line;
 use prilog_model::settings::Method;
-use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Points, Settings, Survey, finding};
+use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Network, Points, Settings, Survey, finding};
 use rayon::prelude::*;
 
 use crate::report::result::{AdjustmentSummary, ConditionalSummary, EpochResult, ObservationRow, PointRow, SightRow};
@@ -25,6 +25,7 @@ pub struct Computed {
 
 pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Computed, Errors> {
     let spare = field_book::spare(&survey);
+    let of_reading = survey.findings.clone();
     let Reduced {
         settings,
         network,
@@ -36,7 +37,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         waiting_lines,
         closures,
         findings,
-    } = field_book::reduce(survey)?;
+    } = field_book::reduce(survey).map_err(|errors| errors.with_doubts(of_reading))?;
     let result = EpochResult {
         format: FORMAT,
         campaign: campaign.to_owned(),
@@ -60,13 +61,8 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         PointRow::add_from_lines(&mut computed.result.points, &computed.result.lines, &network.points, network.frame);
         computed.line_points = network.points;
     } else {
-        let outcome = prilog_adjust::adjust(network, &computed.settings);
-        spare.map_or(Ok(()), |survey| field_book::refuse_wrong_unit(&survey, &outcome))?;
-        let adjustment = outcome?;
-        computed.tabulate(&adjustment)?;
-        computed.add_lines(&adjustment, &waiting_lines)?;
-        computed.confirm(&adjustment)?;
-        computed.adjustment = Some(adjustment);
+        let outcome = computed.adjust(network, spare.as_ref(), &waiting_lines);
+        outcome.map_err(|errors| errors.with_doubts(computed.result.findings.0.iter().cloned()))?;
     }
     Ok(computed)
 }
@@ -76,6 +72,19 @@ impl Computed {
     pub fn add_findings(&mut self, findings: impl IntoIterator<Item = Finding>) {
         self.result.findings.0.extend(findings);
         self.result.verdict = EpochVerdict::of(&self.result.findings.0, self.result.planned);
+    }
+
+    fn adjust(&mut self, network: Network, spare: Option<&Survey>, waiting_lines: &[LineRow]) -> Result<(), Errors> {
+        let outcome = prilog_adjust::adjust(network, &self.settings);
+        if let Some(survey) = spare {
+            field_book::refuse_wrong_unit(survey, &outcome)?;
+        }
+        let adjustment = outcome?;
+        self.tabulate(&adjustment)?;
+        self.add_lines(&adjustment, waiting_lines)?;
+        self.confirm(&adjustment)?;
+        self.adjustment = Some(adjustment);
+        Ok(())
     }
 
     fn tabulate(&mut self, adjustment: &Adjustment) -> Result<(), Error> {
