@@ -251,8 +251,8 @@ codes! {
     NoCommonPoints = "no-common-points", Doubt, "deform.no_congruence";
     NoCommonDirections = "no-common-directions", Doubt, "deform.no_directions";
     ReferencePointsMoved = "reference-points-moved", Note, "deform.moved";
-    FewStablePoints = "few-stable-points", Note, "deform.few_stable";
-    ReferenceUntested = "reference-untested", Note, "deform.untested";
+    FewStablePoints = "few-stable-points", Doubt, "deform.few_stable";
+    ReferenceUntested = "reference-untested", Doubt, "deform.untested";
     ReferenceInsufficient = "reference-insufficient", Doubt, "deform.widened";
     NoStableReference = "no-stable-reference", Doubt, "deform.incongruent";
     StablePointsDisputed = "stable-points-disputed", Doubt, "deform.disputed";
@@ -269,6 +269,7 @@ codes! {
     LimitNotDetectable = "limit-not-detectable", Doubt, "deform.too_weak";
     SettingNamesUnknownPoints = "setting-names-unknown-points", Doubt, "deform.unknown_points";
     EpochCopied = "epoch-copied", Doubt, "deform.copied";
+    ReferenceEpochDoubted = "reference-epoch-doubted", Doubt, "deform.reference_doubted";
 
     // The campaign
     EpochsFailed = "epochs-failed", Note, "deform.gaps";
