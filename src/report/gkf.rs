@@ -1,7 +1,9 @@
 //! Writes an adjusted epoch as gama-local XML, so that another program can check the result.
 //!
 //! The file holds the observations that were used, with their final weights, in x north and y east. That
-//! model is Cartesian, so curvature, refraction and projection are taken out of 3D observations first.
+//! model is Cartesian, so curvature, refraction and projection are taken out of 3D observations first. It has no
+//! errors that several setups share, so their estimates are taken out too: the coordinates come out the same, and their
+//! standard deviations smaller.
 
 use std::ops::Range;
 
@@ -27,8 +29,34 @@ struct Writer<'a> {
     lines: Vec<String>,
 }
 
+/// The network without its shared errors, and with the offsets of plumb sights as vectors.
+fn independent(adjustment: &Adjustment) -> Network {
+    let weights = &adjustment.problem.weights;
+    let state = &adjustment.solution.state;
+    let residuals = &adjustment.solution.residuals;
+    let mut network = adjustment.network.clone();
+    for (observation, shared) in network.observations.iter_mut().zip(weights.shared_parts(residuals)) {
+        observation.sigma = weights.split(observation).0;
+        observation.shares.clear();
+        observation.value += shared;
+    }
+    for index in 1..network.observations.len() {
+        let [ahead, right] = &mut network.observations[index - 1..=index] else { continue };
+        if ahead.kind == Kind::PlumbAhead && right.kind == Kind::PlumbRight && ahead.target == right.target {
+            let (sin, cos) = ahead.setup.map_or(0.0, |setup| state.orientations[setup.get()]).sin_cos();
+            let east = ahead.value * sin + right.value * cos;
+            let north = ahead.value * cos - right.value * sin;
+            *ahead = Observation { kind: Kind::DeltaNorth, value: north, ..ahead.clone() };
+            *right = Observation { kind: Kind::DeltaEast, value: east, ..right.clone() };
+        }
+    }
+    // The format has no place for an offset whose partner was removed.
+    network.observations.retain(|observation| !observation.kind.is_plumb_offset());
+    network
+}
+
 pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
-    let network = &adjustment.network;
+    let network = &independent(adjustment);
     let mut writer = Writer { adjustment, network, flat: Network::default(), lines: Vec::new() };
     for point in network.points.indices() {
         writer.point(point);

@@ -36,7 +36,7 @@ pub struct Adjustment {
 pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Errors> {
     let original =
         (network.observations.len() <= diagnosis::MOST_OBSERVATIONS && !network.planned).then(|| network.clone());
-    let fitting = Fitting::new(network, settings.precision.centring_mm.0 * MM)?;
+    let fitting = Fitting::new(network)?;
     let mut outcome = Adjustment::new(fitting, settings);
 
     let absurd =

@@ -151,7 +151,7 @@ impl Finder<'_> {
         };
         let misclosure = if orientation.is_some() { (at - span).length() } else { at.length() - span.length() };
         let of_angles: f64 = corners.iter().map(|&(corner, variance)| variance * (at - corner).length().powi(2)).sum();
-        let of_sides: f64 = legs.iter().map(|leg| self.network.observations[leg.1].sigma.powi(2)).sum();
+        let of_sides: f64 = legs.iter().map(|leg| self.network.observations[leg.1].total_sigma().powi(2)).sum();
         points.push(last);
         self.add(
             ClosureKind::Traverse,

@@ -54,18 +54,20 @@ impl Adjustment {
         Covariance::from_fn(|i, j| own.0[i][j] - cross[i][j] - cross[j][i])
     }
 
-    /// Q x, for any vector over the unknowns: one solve.
+    /// Q x, for any vector over the unknowns, with or without the shared errors after them: one solve.
     pub fn cofactors_times(&self, x: &[f64]) -> Vec<f64> {
         let transformation = &self.solution.transformation;
         let motion = dense::times(transformation.fit.as_ref(), &dense::times(transformation.basis.transpose(), x));
-        let balanced: Vec<f64> = x.iter().zip(motion).map(|(x, motion)| x - motion).collect();
+        let padded = x.iter().chain(std::iter::repeat(&0.0));
+        let balanced: Vec<f64> = padded.zip(motion).map(|(x, motion)| x - motion).collect();
         let mut product = self.solution.factor.solve(&balanced);
         transformation.apply(&mut product);
+        product.truncate(x.len());
         product
     }
 
     /// The full covariance matrix of a few unknowns: one solve for each.
     pub fn cofactor_matrix(&self, columns: &[usize]) -> Dense {
-        dense::block_of(self.problem.unknowns.count, columns, |unit| self.cofactors_times(unit))
+        dense::block_of(self.solution.design.ncols(), columns, |unit| self.cofactors_times(unit))
     }
 }

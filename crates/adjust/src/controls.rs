@@ -86,7 +86,7 @@ impl Adjustment {
             let mut entries = row(&self.solution.design, index).skip_while(|entry| entry.0 < east);
             let east = entries.next()?.1;
             let north = entries.next()?.1;
-            Some([north, east].map(|value| sign * value * observation.sigma))
+            Some([north, east].map(|value| sign * value * self.problem.weights.sigma(index)))
         };
         let own = (observation.kind != Kind::Angle).then(|| stored(observation.station, 1.0)).flatten();
         own.or_else(|| stored(observation.target, -1.0)).unwrap_or_else(|| {

@@ -113,7 +113,12 @@ impl Motions {
             for point in observation.points() {
                 holds[point.get()] = holds[point.get()] | observation.kind.parts().without(unknowns.parts(point));
             }
-            by_kind.entry(observation.kind).or_default().add(self.response(&equation, state));
+            let mut response = self.response(&equation, state);
+            if observation.kind.is_plumb_offset() {
+                // It is far too short to give the network a scale.
+                response[SCALE] = 0.0;
+            }
+            by_kind.entry(observation.kind).or_default().add(response);
         }
         for point in network.points.indices() {
             let held = Part::ALL.into_iter().filter(|&part| holds[point.get()][part]);

@@ -36,7 +36,7 @@ struct TrialAdjustment {
 }
 
 fn fit(network: Network, effort: &Cell<usize>) -> Option<TrialAdjustment> {
-    let mut fitting = Fitting::new(network, 0.0).ok()?;
+    let mut fitting = Fitting::new(network).ok()?;
     effort.set(effort.get() + fitting.effort);
     let solved = fitting.solve().ok();
     let network = &fitting.screened.network;

@@ -38,6 +38,8 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
     let unit = if plane > 0.0 { [east / plane, north / plane] } else { [0.0; 2] };
     let curved = || state.stretch_and_bend(network, observation);
 
+    let orientation = || observation.setup.map_or(0.0, |setup| state.orientations[setup.get()]);
+
     let mut backsight = [0.0; 3];
     let (value, target) = match observation.kind {
         Kind::Azimuth | Kind::Direction => bearing(state, from, to),
@@ -60,6 +62,14 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
             let squared = (stretch * plane).powi(2) + rise * rise;
             let outward = stretch * rise / squared;
             (level.atan2(rise) + bend, [outward * unit[0], outward * unit[1], -level / squared])
+        }
+        Kind::PlumbAhead => {
+            let (sin, cos) = orientation().sin_cos();
+            (east * sin + north * cos, [sin, cos, 0.0])
+        }
+        Kind::PlumbRight => {
+            let (sin, cos) = orientation().sin_cos();
+            (east * cos - north * sin, [cos, -sin, 0.0])
         }
         Kind::DeltaEast => (east, [1.0, 0.0, 0.0]),
         Kind::DeltaNorth => (north, [0.0, 1.0, 0.0]),
@@ -90,6 +100,11 @@ pub fn equation(network: &Network, state: &State, observation: &Observation) -> 
             }
         };
         equation.terms.push(Term { parameter, coefficient });
+    }
+    // An offset turns with the circle, but is too short to make the orientation an unknown: only directions do.
+    if let Some(setup) = observation.setup.filter(|_| observation.kind.is_plumb_offset()) {
+        let coefficient = east * target[1] - north * target[0];
+        equation.terms.push(Term { parameter: Parameter::Orientation(setup), coefficient });
     }
     equation
 }

@@ -4,7 +4,7 @@ use prilog_model::{Decimals, Error, Errors, Kind, Network, Position, Survey};
 
 use super::approximate::approximate;
 use super::closures::closures;
-use super::{Adjustment, adjust, diagnosis};
+use super::{Adjustment, State, adjust, diagnosis, shares};
 use crate::reduce::{self, Reduced};
 
 /// Means, corrections and closures. A projection needs eastings, so where some are blank it takes two passes.
@@ -17,6 +17,9 @@ pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
     };
     let mut reduced = reduce::reduce(survey, located.as_deref())?;
     if from_the_field {
+        if reduced.network.shared_precision.has_centring() {
+            share_centring(&mut reduced.network);
+        }
         reduced.closures.extend(closures(
             &reduced.network,
             reduced.settings.adjustment.outlier_alpha.0,
@@ -24,6 +27,20 @@ pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
         ));
     }
     Ok(reduced)
+}
+
+/// The closures allow for centring, whose effect depends on the lengths and bearings of the sights.
+fn share_centring(network: &mut Network) {
+    let found = approximate(network);
+    let state = State::new(network, &found.plan, &found.height);
+    for index in 0..network.observations.len() {
+        let observation = &network.observations[index];
+        if observation.points().all(|point| found.plan[point.get()].is_some()) {
+            let mut shares = shares::of(network, &state, observation);
+            shares.retain(|share| share.effect.is_finite());
+            network.observations[index].shares = shares;
+        }
+    }
 }
 
 fn locate(network: &Network) -> Vec<Option<Position>> {

@@ -1,11 +1,11 @@
 //! From a raw network to a converged solution: approximate, screen, solve, and screen again.
 
-use prilog_model::{Decimals, Error, Errors, Kind, Network, Observation, Part, PointIx, finding};
+use prilog_model::{Decimals, Error, Errors, Network, Observation, Part, PointIx, finding};
 
 use super::approximate::approximate;
 use super::parametric::{self, Failure};
 use super::screening::{Reason, Screened, miss};
-use super::{Problem, Solution, State, equations};
+use super::{Problem, Solution, State, equations, shares};
 
 /// A screened network with its approximate coordinates.
 #[derive(Clone, Debug)]
@@ -17,8 +17,7 @@ pub struct Fitting {
 }
 
 impl Fitting {
-    /// `centring` is the standard deviation, in metres, with which instruments and targets stand over their marks.
-    pub fn new(network: Network, centring: f64) -> Result<Self, Errors> {
+    pub fn new(network: Network) -> Result<Self, Errors> {
         let mut screened = Screened::new(network)?;
         screened.drop_unconnected();
         let mut found = if screened.network.planned {
@@ -41,17 +40,13 @@ impl Fitting {
                 observation.value = value;
             }
         }
-        if centring > 0.0 {
-            for observation in &mut network.observations {
-                observation.sigma =
-                    (observation.sigma.powi(2) + centring_variance(observation, &start, centring)).sqrt();
-            }
-        }
+        shares::assign(network, &start);
         Ok(Self { screened, start, effort: found.effort })
     }
 
     /// Solves, leaving out whatever turns out to be loose.
     pub fn solve(&mut self) -> Result<(Problem, Solution), Errors> {
+        let mut is_reweighed = false;
         loop {
             self.screened.drop_lone_directions();
             let network = &self.screened.network;
@@ -60,6 +55,10 @@ impl Fitting {
             }
             let problem = Problem::new(network, self.start.clone())?;
             match parametric::solve(network, &problem, &self.start, None) {
+                Ok(solution) if !is_reweighed && shares::are_stale(network, &solution.state) => {
+                    shares::assign(&mut self.screened.network, &solution.state);
+                    is_reweighed = true;
+                }
                 Ok(solution) => return Ok((problem, solution)),
                 Err(Failure::Loose(parts)) => self.screened.leave_out_loose(&parts, &[]),
                 Err(Failure::Restless(point)) => return Err(self.no_convergence(point).into()),
@@ -147,22 +146,4 @@ fn planned_positions(network: &Network) -> Result<super::approximate::Approximat
         }
     }
     Ok(approximate(network))
-}
-
-/// Each end of a sight stands off its mark independently.
-pub fn centring_variance(observation: &Observation, start: &State, centring: f64) -> f64 {
-    let inverse_square = |a, b| start.sight(a, b).length().max(1e-3).powi(-2);
-    let station = observation.station;
-    let target = observation.target;
-    let factor = match (observation.kind, observation.backsight) {
-        (Kind::Direction | Kind::Azimuth, _) => 2.0 * inverse_square(station, target),
-        (Kind::Angle, Some(back)) => {
-            let fore = inverse_square(station, target);
-            let rear = inverse_square(station, back);
-            fore + rear + start.sight(back, target).length().powi(2) * fore * rear
-        }
-        (Kind::Distance | Kind::SlopeDistance, _) => 2.0,
-        _ => 0.0,
-    };
-    factor * centring * centring
 }

@@ -139,7 +139,7 @@ impl Adjustment {
             let used =
                 occupation.sights.iter().flat_map(|&(direction, distance)| std::iter::once(direction).chain(distance));
             let errors = used.map(|index| {
-                observations[index].sigma * super::equations::lever(&self.solution.state, &observations[index])
+                observations[index].total_sigma() * super::equations::lever(&self.solution.state, &observations[index])
             });
             let typical = prilog_model::stats::mean(errors.map(|error| error * error)).unwrap_or(1.0).sqrt();
             let dilution = self.point_cofactors(occupation.station).ellipse().ellipse_a_mm * MM / typical;

@@ -49,7 +49,7 @@ pub struct Solution {
     pub state: State,
     /// Where `design` was formed: the solution, to a millionth of the shortest sight.
     pub linearised_at: State,
-    /// Whitened.
+    /// Whitened. After the observations and the unknowns it has a row and a column for each shared error.
     pub design: Sparse,
     /// Of the normal matrix with the datum's anchors tied down.
     pub factor: Factor,
@@ -76,7 +76,7 @@ pub fn solve(
 
     for iterations in 1..=MOST_ITERATIONS {
         let (design, free_terms) = equations::linearise(network, unknowns, &state);
-        let design = weights.whiten_rows(design);
+        let design = weights.whiten_design(design);
         let free_terms = weights.whiten(&free_terms);
         let gradient = multiply_transposed(&design, &free_terms);
 
@@ -88,7 +88,7 @@ pub fn solve(
                     Normals::analyse_placed(
                         &design,
                         unknowns.points().map(|point| point.1),
-                        &unknowns.places(network, &state),
+                        &places(network, problem, &state),
                     )
                 });
                 let factor = normals.factorise(&design, &datum.anchors).ok();
@@ -103,7 +103,7 @@ pub fn solve(
             }
         };
 
-        let mut step: Vec<f64> = factor.solve(&gradient).iter().map(|change| -change).collect();
+        let mut step: Vec<f64> = factor.solve(&gradient)[..unknowns.count].iter().map(|change| -change).collect();
         datum.transformation(unknowns, &state).steer(&mut step, unknowns, start, &state);
         let (size, restless) = problem.largest(&step);
         if !step.iter().all(|change| change.is_finite()) || iterations == MOST_ITERATIONS {
@@ -120,7 +120,7 @@ pub fn solve(
         if size < STILL || at_rounding_level {
             let residuals = equations::misclosures(network, &state);
             let whitened = weights.whiten(&residuals);
-            let transformation = datum.transformation(unknowns, &linearised_at);
+            let transformation = datum.transformation(unknowns, &linearised_at).with_rows(design.ncols());
             let vtpv = dot(&whitened, &whitened);
             return Ok(Solution { state, linearised_at, design, factor, transformation, residuals, vtpv, iterations });
         }
@@ -128,6 +128,21 @@ pub fn solve(
         last_size = size;
     }
     Err(Failure::Restless(None))
+}
+
+/// Where each column of the design matrix lies in the plan, for the order of elimination.
+fn places(network: &Network, problem: &Problem, state: &State) -> Vec<[f64; 2]> {
+    let mut places = problem.unknowns.places(network, state);
+    let first = places.len();
+    // What touches the whole network lies before its corner, so that the first cut takes it.
+    let corner = [0, 1].map(|axis| places.iter().map(|place| place[axis]).fold(0.0, f64::min) - 1.0);
+    places.resize(first + problem.weights.shared_count(), corner);
+    for share in network.observations.iter().flat_map(|observation| &observation.shares) {
+        if let Some((number, point)) = problem.weights.number_of(&share.error).zip(share.error.point()) {
+            places[first + number] = [0, 1].map(|axis| state.positions[point.get()][axis]);
+        }
+    }
+    places
 }
 
 /// The share of a long step to take: the first of 1, ½, ¼, … that does not make the fit worse.

@@ -1,7 +1,7 @@
 //! The global test, and each observation's redundancy, outlier statistic and reliability.
 
 use prilog_model::{Network, Observation, settings};
-use prilog_solver::dense::{self, Dense};
+use prilog_solver::dense::Dense;
 use prilog_solver::{SelectedInverse, Sparse, distributions, dot, row_slices};
 use rayon::prelude::*;
 use schemars::JsonSchema;
@@ -26,7 +26,10 @@ pub struct GlobalTest {
 /// In radians and metres.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Check {
+    /// The diagonal of Qᵥᵥ P. These add up to the redundancy; among correlated observations one may leave 0 to 1.
     pub redundancy: f64,
+    /// The diagonal of P Qᵥᵥ P times the own variance: how well a blunder shows. Without correlation it is the same.
+    pub control: f64,
     /// Baarda's w, with the sign of the residual.
     pub w: Option<f64>,
     /// The minimal detectable bias.
@@ -67,7 +70,8 @@ impl Quality {
         let critical_w = distributions::normal_quantile(1.0 - 0.5 * settings.outlier_alpha.0);
         let detectable_w = critical_w + distributions::normal_quantile(settings.power.0);
 
-        let assessor = Assessor { network, problem, solution, cofactors, detectable_w };
+        let whitened = problem.weights.whiten(&solution.residuals);
+        let assessor = Assessor { network, problem, solution, cofactors, whitened, detectable_w };
         let singles = (0..network.observations.len()).into_par_iter().with_min_len(2000);
         let mut checks: Vec<Check> = singles.map_init(Vec::new, |influence, i| assessor.single(i, influence)).collect();
         for group in &problem.weights.groups {
@@ -111,19 +115,28 @@ struct Assessor<'a> {
     problem: &'a Problem,
     solution: &'a Solution,
     cofactors: &'a Cofactors,
+    /// The residuals.
+    whitened: Vec<f64>,
     detectable_w: f64,
 }
 
 impl Assessor<'_> {
     fn single(&self, index: usize, influence: &mut Vec<f64>) -> Check {
         let observation = &self.network.observations[index];
-        let redundancy =
+        let control =
             (1.0 - leverage(&self.solution.design, &self.cofactors.anchored, index, influence)).clamp(0.0, 1.0);
         let (columns, values) = row_slices(&self.solution.design, index);
-        let weighted = self.solution.residuals[index] / observation.sigma;
-        let sigma = observation.sigma;
+        let shared = self.first_shared(columns);
+        let redundancy = control + dot(&values[shared..], &influence[shared..]);
+        let weighted = self.whitened[index];
+        let sigma = self.problem.weights.sigma(index);
         let shift = self.largest_shift(observation, columns, values, influence);
-        self.check(redundancy, redundancy, weighted, sigma, shift)
+        self.check(redundancy, control, weighted, sigma, shift)
+    }
+
+    /// Where the shared errors begin among the columns of a row. What they take up is still part of the residual.
+    fn first_shared(&self, columns: &[usize]) -> usize {
+        columns.partition_point(|&column| column < self.problem.unknowns.count)
     }
 
     /// With U = L⁻¹ and H = A Q Aᵀ of the whitened rows: R = I − L H U and P Qᵥᵥ P = Uᵀ (I − H) U.
@@ -138,15 +151,17 @@ impl Assessor<'_> {
         let weighted_rows = rows.transpose() * &group.inverse;
         let influences = &local * &weighted_rows;
         let unexplained = &group.inverse - &rows * &influences;
-        let whitened = dense::times(group.inverse.as_ref(), &self.solution.residuals[group.range.clone()]);
+        let unknowns = self.first_shared(columns);
+        let in_residuals = &group.inverse - rows.subcols(0, unknowns) * influences.subrows(0, unknowns);
+        let whitened = &self.whitened[group.range.clone()];
         let checks = self.network.observations[group.range.clone()].iter().enumerate().map(|(i, observation)| {
             let own = group.inverse.col_as_slice(i);
             let left = unexplained.col_as_slice(i);
-            let redundancy = (0..size).map(|k| group.lower[(i, k)] * left[k]).sum();
+            let redundancy = (0..size).map(|k| group.lower[(i, k)] * in_residuals[(k, i)]).sum();
             let shift =
                 self.largest_shift(observation, columns, weighted_rows.col_as_slice(i), influences.col_as_slice(i));
             let sigma = observation.sigma;
-            self.check(redundancy, dot(own, left) * sigma * sigma, dot(own, &whitened) * sigma, sigma, shift * sigma)
+            self.check(redundancy, dot(own, left) * sigma * sigma, dot(own, whitened) * sigma, sigma, shift * sigma)
         });
         checks.collect()
     }
@@ -154,11 +169,11 @@ impl Assessor<'_> {
     /// `control`, `weighted` and `shift` are P Qᵥᵥ P, P v and the points' response, each per sigma.
     fn check(&self, redundancy: f64, control: f64, weighted: f64, sigma: f64, shift: f64) -> Check {
         if control < UNCHECKED {
-            return Check { redundancy, ..Check::default() };
+            return Check { redundancy, control, ..Check::default() };
         }
         let bias = self.detectable_w / control.sqrt();
         let w = (!self.network.planned).then(|| weighted / control.sqrt());
-        Check { redundancy, w, mdb: Some(bias * sigma), mdb_effect: Some(bias * shift) }
+        Check { redundancy, control, w, mdb: Some(bias * sigma), mdb_effect: Some(bias * shift) }
     }
 
     /// The largest movement of the observation's own points under S Q₀ aᵀ, given a and Q₀ aᵀ on `columns`.

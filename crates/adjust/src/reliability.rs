@@ -27,7 +27,7 @@ pub(crate) fn findings(adjustment: &Adjustment) -> Vec<Finding> {
     let mut count = 0;
     let mut exposed = BTreeSet::new();
     for (observation, check) in network.observations.iter().zip(&quality.checks) {
-        if check.redundancy < UNCHECKED {
+        if check.redundancy < UNCHECKED && check.control < UNCHECKED {
             count += 1;
             exposed.extend([observation.station, observation.target]);
         }

@@ -6,7 +6,7 @@ use prilog_model::{
 use prilog_solver::DisjointSets;
 
 use super::approximate::Approximations;
-use super::{State, equations, undetermined};
+use super::{State, equations, plumb, undetermined};
 
 /// Why an observation is not in the adjustment.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -114,10 +114,18 @@ impl Screened {
     }
 
     /// A set of one direction only determines its own orientation.
+    /// It stays where the offsets of a plumb sight need that orientation.
     pub fn drop_lone_directions(&mut self) {
         let mut counts = vec![0; self.network.setups.len()];
         for setup in self.network.observations.iter().filter_map(Observation::oriented_by) {
             counts[setup.get()] += 1;
+        }
+        let unoriented = plumb::unoriented(&self.network, &counts);
+        self.remove(|index, _| unoriented.contains(&index).then_some(Reason::Unusable));
+        for (ahead, _) in plumb::offsets(&self.network) {
+            if let Some(setup) = ahead.setup {
+                counts[setup.get()] += 2;
+            }
         }
         if counts.contains(&1) {
             let first = self.removed.len();

@@ -29,6 +29,14 @@ impl STransformation {
         Self { fit: held * dense::pseudo_inverse(&gram, 1e-14 * dense::trace(&gram)).0, basis }
     }
 
+    /// With further unknowns at the end, which no change of datum moves.
+    pub fn with_rows(mut self, rows: usize) -> Self {
+        let defect = self.basis.ncols();
+        self.basis.resize_with(rows, defect, |_, _| 0.0);
+        self.fit.resize_with(rows, defect, |_, _| 0.0);
+        self
+    }
+
     /// Y = Q K and Z = Y − ½ G Kᵀ Y, with which S Q Sᵀ = Q − G Zᵀ − Z Gᵀ. `times` multiplies a vector by Q.
     pub fn of_cofactors(&self, times: impl Fn(&[f64]) -> Vec<f64>) -> (Dense, Dense) {
         let mut moved = self.fit.clone();

@@ -39,7 +39,7 @@ const LEAST_SIGMA0: f64 = 1e-3;
 
 /// Förstner's estimate, [pvv] over the redundancy of each group. Where the groups differ significantly, their
 /// residuals leak into each other, and the estimate is iterated on the linearised network. The adjustment itself
-/// keeps the weights it was given.
+/// keeps the weights it was given. Errors that observations share belong to no group, and keep their assumed size.
 pub fn components(adjustment: &Adjustment) -> Estimate {
     let Some(overall) = adjustment.quality.sigma0 else { return Estimate { components: Vec::new(), converged: true } };
     let mut components: Vec<VarianceComponent> = Vec::new();
@@ -64,7 +64,7 @@ pub fn components(adjustment: &Adjustment) -> Estimate {
     let solution = &adjustment.solution;
     let mut influence = Vec::new();
     let residuals = adjustment.problem.weights.whiten(&solution.residuals);
-    let mut redundancies: Vec<f64> = adjustment.quality.checks.iter().map(|check| check.redundancy).collect();
+    let mut redundancies: Vec<f64> = adjustment.quality.checks.iter().map(|check| check.control).collect();
     for index in adjustment.problem.weights.groups.iter().flat_map(|group| group.range.clone()) {
         redundancies[index] = 1.0 - leverage(&solution.design, &adjustment.cofactors.anchored, index, &mut influence);
     }
@@ -101,7 +101,8 @@ fn iterate(
     let solution = &adjustment.solution;
     let rounds = (2_000_000 / members.len()).clamp(2, 40);
     for _ in 0..rounds {
-        let weight = |index: usize| 1.0 / components[members[index]].sigma0.unwrap_or(1.0).max(LEAST_SIGMA0);
+        let sigma0 = |index: usize| components[*members.get(index)?].sigma0;
+        let weight = |index: usize| 1.0 / sigma0(index).unwrap_or(1.0).max(LEAST_SIGMA0);
         let mut design = solution.design.clone();
         for (index, _, value) in design.triplet_iter_mut() {
             *value *= weight(index);

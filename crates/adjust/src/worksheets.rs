@@ -123,7 +123,9 @@ impl Worksheets {
         let mut start = adjustment.problem.start.clone();
         let provisional = orient(network, &mut start);
         let free_terms = super::equations::misclosures(network, &start).into_iter().zip(&network.observations);
-        let units: Vec<f64> = unknowns.parameters().map(super::Parameter::small_unit).collect();
+        let mut units: Vec<f64> = unknowns.parameters().map(super::Parameter::small_unit).collect();
+        // The shared errors count in their own standard deviations.
+        units.resize(solution.design.ncols(), 1.0);
         let mut worksheets = Self {
             normals: Matrix::normal(solution.factor.normals(), &solution.design, |column| units[column]),
             free_terms: free_terms.map(|(term, observation)| term / observation.kind.small_unit()).collect(),
@@ -144,7 +146,8 @@ impl Worksheets {
             let size = printed.ncols();
             let coloured = adjustment.problem.weights.colour_rows(conditional.coefficients.clone());
             worksheets.conditions = Some(Matrix::sparse(&printed));
-            worksheets.correlate_normals = Some(Matrix::normal(conditional.factor.normals(), &coloured, |_| 1.0));
+            let narrow = conditional.factor.wide.without(&coloured);
+            worksheets.correlate_normals = Some(Matrix::normal(conditional.factor.normals(), &narrow, |_| 1.0));
             worksheets.correlate_inverse = (size <= MOST_COLUMNS).then(|| {
                 let mut inverse: Vec<f64> = (0..size * size).map(|at| f64::from(at / size == at % size)).collect();
                 conditional.factor.solve_many(&mut inverse, size);
@@ -169,9 +172,11 @@ fn orient(network: &Network, state: &mut State) -> Vec<Orientation> {
         let setup = &network.setups[index];
         let rough = state.orientations[index];
         let sights: Vec<Plane> = set.iter().map(|o| state.sight(o.station, o.target)).collect();
-        let offsets =
-            set.iter().zip(&sights).map(|(o, sight)| signed(sight.bearing() - o.value - rough) / o.sigma.powi(2));
-        let weight = stats::mean(set.iter().map(|o| o.sigma.powi(-2))).unwrap_or(1.0);
+        let offsets = set
+            .iter()
+            .zip(&sights)
+            .map(|(o, sight)| signed(sight.bearing() - o.value - rough) / o.total_sigma().powi(2));
+        let weight = stats::mean(set.iter().map(|o| o.total_sigma().powi(-2))).unwrap_or(1.0);
         let mean = wrapped(rough + stats::mean(offsets).unwrap_or(0.0) / weight);
         state.orientations[index] = mean;
         let directions = set.iter().zip(sights).map(|(o, sight)| OrientedDirection {

@@ -17,6 +17,8 @@ pub enum Quantity {
     SlopeLength,
     /// Of two points' coordinates.
     Difference(Axis),
+    /// Of a target from the plumb line through the instrument, in the frame of the setup's circle.
+    PlumbOffset,
     /// Of one point.
     Coordinate(Axis),
 }
@@ -85,6 +87,8 @@ kinds! {
         East: "east", "east", Quantity::Coordinate(Axis::East);
         North: "north", "north", Quantity::Coordinate(Axis::North);
         Height: "height", "height", Quantity::Coordinate(Axis::Height);
+        PlumbAhead: "plumb_ahead", "plumb offset ahead", Quantity::PlumbOffset;
+        PlumbRight: "plumb_right", "plumb offset to the right", Quantity::PlumbOffset;
     }
 }
 
@@ -114,6 +118,10 @@ impl Kind {
         matches!(self.quantity(), Quantity::Coordinate(_))
     }
 
+    pub fn is_plumb_offset(self) -> bool {
+        self.quantity() == Quantity::PlumbOffset
+    }
+
     /// Whether it is measured along a line of sight by a theodolite or a distance meter.
     pub fn is_sighted(self) -> bool {
         self.is_angular() || self.is_length()
@@ -123,9 +131,11 @@ impl Kind {
     pub fn axis(self) -> Option<usize> {
         match self.quantity() {
             Quantity::Difference(axis) | Quantity::Coordinate(axis) => Some(axis as usize),
-            Quantity::HorizontalAngle | Quantity::ZenithAngle | Quantity::HorizontalLength | Quantity::SlopeLength => {
-                None
-            }
+            Quantity::HorizontalAngle
+            | Quantity::ZenithAngle
+            | Quantity::HorizontalLength
+            | Quantity::SlopeLength
+            | Quantity::PlumbOffset => None,
         }
     }
 
@@ -133,7 +143,7 @@ impl Kind {
     #[inline]
     pub fn parts(self) -> Parts {
         match self.quantity() {
-            Quantity::HorizontalAngle | Quantity::HorizontalLength => Parts::PLAN,
+            Quantity::HorizontalAngle | Quantity::HorizontalLength | Quantity::PlumbOffset => Parts::PLAN,
             Quantity::ZenithAngle | Quantity::SlopeLength => Parts::BOTH,
             Quantity::Difference(axis) | Quantity::Coordinate(axis) => Parts::from_fn(|part| part == axis.part()),
         }

@@ -48,6 +48,7 @@ mod part;
 mod phrase;
 mod point;
 pub mod settings;
+mod shared_error;
 pub mod stats;
 mod survey;
 
@@ -68,7 +69,8 @@ pub use part::{Axis, Part, Parts, PerPart};
 pub use phrase::{Argument, Decimals, Phrase, Slots};
 pub use point::{Control, Point, PointId, PointIx, Points, Position, Role, natural_order};
 pub use settings::Settings;
-pub use survey::{Applied, Face, LineRow, Pointing, Survey, Weather};
+pub use shared_error::{Mount, Share, SharedError, SharedPrecision};
+pub use survey::{Applied, Face, LineRow, LocalPlane, Pointing, Survey, Weather};
 
 /// One millimetre, in metres.
 pub const MM: f64 = 1e-3;

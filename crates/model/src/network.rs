@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Cartesian, Earth, Observation, Parts, Phrase, PointIx, Points, phrase};
+use super::{Cartesian, Earth, Observation, Parts, Phrase, PointIx, Points, SharedPrecision, phrase};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SetupIx(pub u32);
@@ -19,6 +19,8 @@ impl SetupIx {
 pub struct Setup {
     pub station: PointIx,
     pub label: Arc<str>,
+    /// Itself, or the first of several setups that differ only in the zero of the circle.
+    pub standing: SetupIx,
 }
 
 /// The correlation coefficients of a group of observations.
@@ -57,6 +59,7 @@ pub struct Network {
     pub observations: Vec<Observation>,
     pub setups: Vec<Setup>,
     pub correlations: Vec<Correlation>,
+    pub shared_precision: SharedPrecision,
     pub earth: Arc<dyn Earth>,
     pub frame: Option<Frame>,
     /// A plan: the observations have sigmas, and take their values from the coordinates.
@@ -70,6 +73,7 @@ impl Default for Network {
             observations: Vec::new(),
             setups: Vec::new(),
             correlations: Vec::new(),
+            shared_precision: SharedPrecision::default(),
             earth: Arc::new(Cartesian),
             frame: None,
             planned: false,
@@ -79,8 +83,9 @@ impl Default for Network {
 
 impl Network {
     pub fn add_setup(&mut self, station: PointIx, label: Arc<str>) -> SetupIx {
-        self.setups.push(Setup { station, label });
-        SetupIx(self.setups.len() as u32 - 1)
+        let setup = SetupIx(self.setups.len() as u32);
+        self.setups.push(Setup { station, label, standing: setup });
+        setup
     }
 
     /// For each point, whether some observation depends on its plan, and on its height.
@@ -115,7 +120,7 @@ impl Network {
         runs.filter(|run| run.len() > 1).collect()
     }
 
-    /// The covariance of two observations of one correlated group.
+    /// The covariance of the own errors of two observations of one correlated group.
     pub fn covariance(&self, i: usize, j: usize) -> f64 {
         let a = &self.observations[i];
         let b = &self.observations[j];

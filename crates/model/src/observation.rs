@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Kind, Place, PointIx, SetupIx};
+use super::{Kind, Place, PointIx, SetupIx, Share};
 
 #[derive(Clone, Debug)]
 pub struct Observation {
@@ -16,7 +16,10 @@ pub struct Observation {
     pub setup: Option<SetupIx>,
     /// Radians or metres.
     pub value: f64,
+    /// Of its own error, without its `shares`.
     pub sigma: f64,
+    /// What errors that others may have too add to it.
+    pub shares: Vec<Share>,
     pub instrument_height: f64,
     pub target_height: f64,
     /// Its correlation matrix in the network and its row in that. Observations of one matrix follow each other.
@@ -36,12 +39,18 @@ impl Observation {
             setup: None,
             value,
             sigma,
+            shares: Vec::new(),
             instrument_height: 0.0,
             target_height: 0.0,
             correlated: None,
             group: None,
             place,
         }
+    }
+
+    /// Of its own error and its shares together.
+    pub fn total_sigma(&self) -> f64 {
+        self.shares.iter().fold(self.sigma, |sigma, share| sigma.hypot(share.effect))
     }
 
     /// Its distinct points, the station first.

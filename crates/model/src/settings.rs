@@ -175,6 +175,8 @@ section! {
         instrument_centring_mm: Option<NonNegative>,
         /// By default `centring_mm`.
         target_centring_mm: Option<NonNegative>,
+        /// Whether each point keeps one tribrach through the epoch, under instruments and targets alike.
+        forced_centring: bool,
         /// Of each instrument height and each target height.
         taped_height_mm: Option<NonNegative>,
         /// The standard deviation of the refraction coefficient.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Finding, Kind, Network, PerKind, Place, PointIx, Settings};
+use super::{Finding, Kind, Network, PerKind, Place, PointId, PointIx, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Face {
@@ -89,6 +89,15 @@ pub struct LineRow {
     pub place: Place,
 }
 
+/// A plane that no setting states, and that lies at the mean height of some points.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LocalPlane {
+    pub height: f64,
+    pub points: Vec<PointId>,
+    /// The epoch whose distances chose those points, where that is known.
+    pub epoch: Option<String>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
     pub settings: Settings,
@@ -97,4 +106,6 @@ pub struct Survey {
     pub pointings: Vec<Pointing>,
     pub lines: Vec<LineRow>,
     pub findings: Vec<Finding>,
+    /// That of its campaign. Without one, the epoch chooses its own.
+    pub plane: Option<LocalPlane>,
 }

@@ -27,7 +27,7 @@ impl Epochs {
     }
 
     pub fn draw(experiment: &Experiment, block: Block) -> Self {
-        let noise = [experiment.noise(block), block.draws(Stream::Repetition).take(experiment.observations().len())];
+        let noise = [experiment.noise(block), block.draws(Stream::Repetition).take(experiment.design().nrows())];
         let mut vtpv = ZERO;
         let [earlier, mut displacements] = noise.each_ref().map(|noise| {
             let sides = simd::times_transposed(experiment.design(), noise);

@@ -1,7 +1,7 @@
 //! What every study starts from: the adjusted network as the truth, and its linear answer to errors.
 
-use prilog_adjust::{Adjustment, centring_variance};
-use prilog_model::{MM, Observation, Settings};
+use prilog_adjust::Adjustment;
+use prilog_model::{Observation, Settings};
 use prilog_solver::{Rows, Sparse};
 
 use super::scatter::Target;
@@ -39,25 +39,15 @@ impl<'a> Experiment<'a> {
         self.observations()[index].value + self.adjustment.solution.residuals[index]
     }
 
-    /// What `precision.centring_mm` adds to an observation's variance.
-    pub fn centring_variance(&self, observation: &Observation) -> f64 {
-        centring_variance(observation, &self.adjustment.problem.start, self.settings.precision.centring_mm.0 * MM)
-    }
-
-    /// Its sigma without that, as a row of a plan gives it.
-    pub fn own_sigma(&self, observation: &Observation) -> f64 {
-        (observation.sigma.powi(2) - self.centring_variance(observation)).max(0.0).sqrt()
-    }
-
     /// The multiplications of one linear trial, from drawing its errors to its residuals.
     pub fn cost(&self) -> usize {
         let factor = self.adjustment.solution.factor.normals().factor_entries();
-        2 * (self.design().nnz() + factor) + 10 * self.observations().len()
+        2 * (self.design().nnz() + factor) + 10 * self.design().nrows()
     }
 
-    /// The whitened errors that the weights assume.
+    /// The whitened errors that the weights assume: those of the observations, and then the shared ones.
     pub fn noise(&self, block: Block) -> Vec<Lane> {
-        block.draws(Stream::Observations).take(self.observations().len())
+        block.draws(Stream::Observations).take(self.design().nrows())
     }
 
     /// The errors of the unknowns for right-hand sides Aᵀ e; zero in all but the first `count` trials.

@@ -57,7 +57,7 @@ impl<'a> Field<'a> {
             scatter.map(|scatter| (degrees_of_freedom.0, scatter)).ok_or(Error::new(cause, "give a number above 2"))
         });
         let blunders = errors.blunder_rate.and_then(|rate| {
-            let sizes = experiment.observations().iter().map(|o| errors.blunder_sigmas.0 * o.sigma);
+            let sizes = experiment.observations().iter().map(|o| errors.blunder_sigmas.0 * o.total_sigma());
             Some(Blunders { rate: rate.0, gaps: Geometric::new(rate.0).ok()?, effects: experiment.diagonal(sizes) })
         });
         Ok(Self { experiment, shared, tails: tails.transpose()?, blunders })
@@ -208,6 +208,7 @@ fn centring(experiment: &Experiment, observation: &Observation) -> Vec<(Cause, f
     let mut causes = Vec::new();
     for point in observation.points() {
         let setup = observation.setup.filter(|_| point == observation.station);
+        let setup = setup.map(|setup| experiment.adjustment.network.setups[setup.get()].standing);
         let rates = equation.gradient(point);
         causes.extend([0, 1].map(|axis| (Some((point, setup, axis)), rates[axis])));
     }

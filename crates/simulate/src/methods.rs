@@ -1,12 +1,12 @@
 //! Methods compared on the same errors: conditions beside parameters, and the three schemes of a free station.
 
-use prilog_adjust::conditional::{self, Conditional, Refusal};
+use prilog_adjust::conditional::{self, Conditional, CorrelateFactor, Refusal};
 use prilog_adjust::free_stations::Occupation;
 use prilog_geometry::Plane;
 use prilog_geometry::free_station::{Polar, best_pair, helmert};
 use prilog_model::settings::Method;
 use prilog_model::{Error, Finding, MM, finding};
-use prilog_solver::{Factor, Sparse};
+use prilog_solver::{Normals, Sparse};
 
 use super::experiment::Experiment;
 use super::field::Field;
@@ -44,14 +44,14 @@ pub fn conditional(
 
 fn compare(experiment: &Experiment, conditional: &Conditional) -> MethodsCompared {
     let coefficients = experiment.adjustment.problem.weights.colour_rows(conditional.coefficients.clone());
-    let cost = |matrix: &Sparse, factor: &Factor, vtpv: Mean| MethodCost {
+    let cost = |matrix: &Sparse, normals: &Normals, vtpv: Mean| MethodCost {
         normal_equations: matrix.ncols(),
         coefficients: matrix.nnz(),
-        factor_entries: factor.normals().factor_entries(),
-        multiplications: 2 * (matrix.nnz() + factor.normals().factor_entries()),
+        factor_entries: normals.factor_entries(),
+        multiplications: 2 * (matrix.nnz() + normals.factor_entries()),
         mean_vtpv: vtpv.estimate(),
     };
-    let own_cost = cost(&coefficients, &conditional.factor, Mean::default()).multiplications;
+    let own_cost = cost(&coefficients, conditional.factor.normals(), Mean::default()).multiplications;
     let trials = experiment.trials.within_budget(2 * experiment.cost() + PASSES * own_cost);
     let (vtpv, [residuals, sums]) = trials.run(|block| {
         let noise = experiment.noise(block);
@@ -75,13 +75,13 @@ fn compare(experiment: &Experiment, conditional: &Conditional) -> MethodsCompare
         trials: trials.count,
         max_residual_difference: residuals.0,
         max_vtpv_difference: sums.0,
-        parametric: cost(experiment.design(), &experiment.adjustment.solution.factor, vtpv[0]),
-        conditional: cost(&coefficients, &conditional.factor, vtpv[1]),
+        parametric: cost(experiment.design(), experiment.adjustment.solution.factor.normals(), vtpv[0]),
+        conditional: cost(&coefficients, conditional.factor.normals(), vtpv[1]),
     }
 }
 
-/// B N⁻¹ Bᵀ e with B = Lᵀ A: the whitened corrections that close the conditions, to be taken off the observations.
-fn by_correlates(coefficients: &Sparse, factor: &Factor, noise: &[Lane]) -> Vec<Lane> {
+/// B N⁻¹ Bᵀ e with B = Gᵀ A: the whitened corrections that close the conditions, to be taken off the observations.
+fn by_correlates(coefficients: &Sparse, factor: &CorrelateFactor, noise: &[Lane]) -> Vec<Lane> {
     let mut left = noise.to_vec();
     for _ in 0..PASSES {
         let mut correlates = simd::times_transposed(coefficients, &left);

@@ -124,7 +124,8 @@ fn compare(
     let epochs = Epochs::draw(experiment, block);
     let used = experiment.observations().len();
     // Rudl's method also reads directions that the adjustment could not use.
-    let spare: Vec<f64> = observations(experiment.adjustment).skip(used).map(|observation| observation.sigma).collect();
+    let spare: Vec<f64> =
+        observations(experiment.adjustment).skip(used).map(|observation| observation.total_sigma()).collect();
     let spare_noise = block.draws(Stream::Shared).take(2 * spare.len());
     let mut sums = vec![[Sums::default(); 3]; experiment.targets.len()];
     for trial in 0..block.count {

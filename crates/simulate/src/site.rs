@@ -24,7 +24,7 @@ struct Site<'a> {
 pub fn map(adjustment: &Adjustment) -> Option<SiteMap> {
     let typical = |wanted: fn(Kind) -> bool| {
         let observations = adjustment.network.observations.iter().filter(|observation| wanted(observation.kind));
-        stats::median(&mut observations.map(|observation| observation.sigma).collect::<Vec<_>>())
+        stats::median(&mut observations.map(|observation| observation.total_sigma()).collect::<Vec<_>>())
     };
     let direction = typical(|kind| kind == Kind::Direction)?;
     let distance = typical(Kind::is_length);

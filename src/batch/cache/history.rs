@@ -72,6 +72,7 @@ pub fn recompute(series: &Series, epoch: usize, simulated: bool) -> Result<(Comp
     let entry = &series.campaign.epochs[epoch];
     let (mut survey, _permit) = series.options.admit(series.campaign, entry, &series.read(epoch)?)?;
     series.note_survey(epoch, &survey);
+    series.share_plane(epoch, &mut survey);
     if !simulated {
         survey.settings.simulation.trials = 0;
     }

@@ -2,5 +2,6 @@
 
 pub mod basis;
 pub mod history;
+pub mod plane;
 pub mod readings;
 pub mod series;

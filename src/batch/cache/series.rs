@@ -13,6 +13,7 @@ use prilog_monitor::EpochSummary;
 use prilog_monitor::epoch_summary::determined;
 
 use crate::batch::cache::basis::Basis;
+use crate::batch::cache::plane::ChosenPlane;
 use crate::batch::cache::readings::ReadingsHash;
 use crate::batch::digest::Digest;
 use crate::batch::failure::guarded;
@@ -50,6 +51,8 @@ pub struct Series<'a> {
     /// None for an epoch that cannot be read.
     readings: Vec<OnceLock<Option<ReadingsHash>>>,
     originals: Mutex<Originals>,
+    /// None for an epoch that gives no plane.
+    pub(super) planes: Vec<OnceLock<Option<Box<ChosenPlane>>>>,
     /// The latest used first.
     adjusted: Mutex<VecDeque<(usize, Arc<Adjustment>)>>,
 }
@@ -70,6 +73,7 @@ impl<'a> Series<'a> {
             known: vec![OnceLock::new(); campaign.epochs.len()],
             readings: vec![OnceLock::new(); campaign.epochs.len()],
             originals: Mutex::default(),
+            planes: campaign.epochs.iter().map(|_| OnceLock::new()).collect(),
             adjusted: Mutex::default(),
         }
     }
@@ -168,8 +172,9 @@ impl<'a> Series<'a> {
 
     fn adjust(&self, epoch: usize) -> Option<Arc<Adjustment>> {
         let adjustment = guarded(|| {
-            let survey = self.options.survey(self.campaign, &self.campaign.epochs[epoch], &self.read(epoch)?)?;
+            let mut survey = self.options.survey(self.campaign, &self.campaign.epochs[epoch], &self.read(epoch)?)?;
             self.options.gate.check(memory::to_compute(&survey))?;
+            self.share_plane(epoch, &mut survey);
             field_book::adjustment(survey)
         });
         self.known[epoch].get_or_init(|| match &adjustment {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use prilog_formats::{Campaign, EpochEntry, SourceFile, is_campaign, read_pointings};
 use prilog_model::{Error, Errors, Finding, Limits, Settings, Survey};
 
+use crate::batch::cache::series::Series;
 use crate::batch::compute::epoch::Computed;
 use crate::batch::failure::{Failure, guarded, located, unwritable};
 use crate::batch::output::output_dir;
@@ -55,14 +56,17 @@ pub fn single(
     let (campaign, entry) = locate(path, &options.limits)?;
     let outcome = guarded(|| {
         let files = campaign.read_epoch(&entry, &options.limits)?;
-        let (survey, _permit) = options.admit(&campaign, &entry, &files)?;
+        let (mut survey, _permit) = options.admit(&campaign, &entry, &files)?;
+        let series = Series::new(options, &campaign, None);
+        let source = series.find(&entry.name).and_then(|epoch| series.share_plane(epoch, &mut survey).source);
+        let others = source.map(|source| series.read(source)).transpose()?.unwrap_or_default();
         lap("reading");
         let mut computed = options.evaluate(&campaign, &entry, survey)?;
         lap("computing");
         let findings = campaign.findings.iter().chain(&computed.result.findings.0);
         let findings = located(&campaign.folder, path, findings);
         show(&computed.result, &findings);
-        write(options, &mut computed, &Sources { campaign: &campaign, own: &files, others: &[] }, wanted)?;
+        write(options, &mut computed, &Sources { campaign: &campaign, own: &files, others: &others }, wanted)?;
         lap("writing");
         let yardstick = computed.adjustment.as_ref().filter(|_| wanted.timings).map(|adjustment| {
             let solution = &adjustment.solution;

@@ -1,7 +1,7 @@
 //! One epoch on its own, from its survey to its result: reduce, close, adjust by both methods, control.
 
 use prilog_adjust::conditional::{self, Conditional, Refusal};
-use prilog_adjust::reduce::Reduced;
+use prilog_adjust::reduce::{PlaneSource, Reduced};
 use prilog_adjust::{Adjustment, EpochVerdict, field_book, variance};
 use prilog_formats::EpochEntry;
 use prilog_geometry::survey_line;
@@ -29,6 +29,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
     let Reduced {
         settings,
         network,
+        mut plane,
         set_means,
         setups,
         reductions,
@@ -38,6 +39,9 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         closures,
         findings,
     } = field_book::reduce(survey).map_err(|errors| errors.with_doubts(of_reading))?;
+    if let Some(plane) = plane.as_mut().filter(|plane| plane.source == PlaneSource::Points) {
+        plane.epoch.get_or_insert_with(|| epoch.name.clone());
+    }
     let result = EpochResult {
         format: FORMAT,
         campaign: campaign.to_owned(),
@@ -46,6 +50,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
         label: epoch.label.clone(),
         angle_unit: settings.input.angle_unit.unwrap_or_default().decimal(),
         planned: network.planned,
+        plane,
         set_means,
         setups,
         reductions,

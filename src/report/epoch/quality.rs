@@ -115,8 +115,10 @@ fn variance_components(section: &mut Blocks, report: &EpochReport, adjustment: &
     for component in &adjustment.variance_components {
         // Observations do not name their group, so a kind with several has no one assumed precision to show.
         let alone = adjustment.variance_components.iter().filter(|other| other.kind == component.kind).count() == 1;
-        let variances =
-            report.used().filter(|(_, o)| alone && o.kind == component.kind).map(|(_, o)| o.sigma * o.sigma);
+        let variances = report
+            .used()
+            .filter(|(_, o)| alone && o.kind == component.kind)
+            .map(|(_, o)| o.unshared_sigma.unwrap_or(o.sigma).powi(2));
         let assumed = stats::mean(variances).map(f64::sqrt);
         table.row(row![
             component.kind,

@@ -1,6 +1,7 @@
 //! Page one: what was measured, whether it passed, how precise it is and what needs attention.
 
 use prilog_adjust::EpochVerdict;
+use prilog_adjust::reduce::{PlaneSource, ReferencePlane};
 use prilog_model::settings::Section;
 use prilog_model::{Code, Decimals, Kind, Phrase, Role, phrase, short_listing, stats};
 
@@ -163,6 +164,19 @@ fn datum(result: &EpochResult) -> Phrase {
     }
 }
 
+/// What the distances were reduced to.
+fn plane(plane: &ReferencePlane) -> Phrase {
+    let height = Decimals(plane.height, 2);
+    match plane.source {
+        PlaneSource::Projection => phrase!("summary.plane_projection"),
+        PlaneSource::Setting => phrase!("summary.plane_setting", height = height),
+        PlaneSource::Points => {
+            let epoch = plane.epoch.clone().unwrap_or_default();
+            phrase!("summary.plane_points", height = height, epoch = epoch, points = short_listing(4, &plane.points))
+        }
+    }
+}
+
 pub fn details(document: &mut Document, report: &EpochReport) {
     let result = report.result;
     let label = if result.planned { phrase!("summary.planned") } else { phrase!("summary.measured") };
@@ -171,6 +185,7 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     facts.extend(agreement.map(|text| (phrase!("summary.agreement"), text.into())));
     facts.extend(precision(report));
     facts.push((phrase!("summary.datum"), datum(result).into()));
+    facts.extend(result.plane.as_ref().map(|it| (phrase!("summary.plane"), plane(it).into())));
     facts.extend(remarks::notes(report, true));
 
     document.section(Section::Summary).highlights(highlights(result)).facts(facts);

@@ -10,7 +10,7 @@ mod points;
 
 use prilog_adjust::EpochVerdict;
 use prilog_adjust::free_stations::FreeStation;
-use prilog_adjust::reduce::{Closure, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
+use prilog_adjust::reduce::{Closure, Reduction, ReferencePlane, SetMean, SetupStatistics, TrigonometricHeight};
 pub use prilog_adjust::worksheets::Worksheets;
 use prilog_geometry::survey_line::Line;
 use prilog_model::{AngleUnit, Moment, PointId};
@@ -45,6 +45,8 @@ pub struct EpochResult {
     pub findings: EpochFindings,
     /// Absent when the epoch holds only survey lines.
     pub adjustment: Option<AdjustmentSummary>,
+    /// Null where no distance was reduced.
+    pub plane: Option<ReferencePlane>,
     pub points: Vec<PointRow>,
     /// Points that were observed but could not be determined.
     pub left_out: Vec<PointId>,

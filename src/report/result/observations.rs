@@ -19,8 +19,11 @@ pub struct ObservationRow {
     pub target: PointId,
     /// As it entered the adjustment, after means and reductions. A plan has the value that its coordinates give.
     pub value: f64,
-    /// A priori.
+    /// A priori, with its shares in centring, taped heights and refraction.
     pub sigma: f64,
+    /// The same without the errors that other observations have too; absent where there are none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unshared_sigma: Option<f64>,
     /// Adjusted less observed. A removed observation has one if its points are determined.
     pub residual: Option<f64>,
     pub redundancy: Option<f64>,
@@ -45,6 +48,11 @@ pub(super) fn sense(network: &Network, kind: Kind) -> f64 {
     if kind.is_horizontal_angle() && network.frame.is_some_and(|frame| frame.anticlockwise) { -1.0 } else { 1.0 }
 }
 
+/// A sigma in its small unit, without the noise of converting it there and back.
+fn printed(sigma: f64, kind: Kind) -> f64 {
+    (sigma / kind.small_unit() * 1e12).round() / 1e12
+}
+
 impl ObservationRow {
     fn new(network: &Network, observation: &Observation, residual: Option<f64>, unit: AngleUnit) -> Self {
         let kind = observation.kind;
@@ -61,7 +69,8 @@ impl ObservationRow {
             } else {
                 observation.value
             },
-            sigma: (observation.sigma / kind.small_unit() * 1e12).round() / 1e12,
+            sigma: printed(observation.total_sigma(), kind),
+            unshared_sigma: None,
             residual: residual.map(|residual| sense * residual / kind.small_unit()),
             redundancy: None,
             w: None,
@@ -84,7 +93,9 @@ impl ObservationRow {
         let used = network.observations.iter().zip(&adjustment.solution.residuals).zip(&quality.checks);
         rows.extend(used.map(|((observation, &residual), check)| {
             let w = check.w.map(|w| w * sense(network, observation.kind));
+            let (unshared, shared) = adjustment.problem.weights.split(observation);
             Self {
+                unshared_sigma: (!shared.is_empty()).then(|| printed(unshared, observation.kind)),
                 redundancy: Some(check.redundancy),
                 w,
                 tau: w.zip(quality.sigma0.filter(|&sigma0| sigma0 > 1e-6)).map(|(w, sigma0)| w / sigma0),
@@ -96,9 +107,13 @@ impl ObservationRow {
         }));
         for &(index, sigma) in &adjustment.reweighted {
             let row = &mut rows[index];
-            let factor = sigma / network.observations[index].sigma;
+            let weakened = &network.observations[index];
+            let a_priori = Observation { sigma, ..weakened.clone() };
+            let factor = a_priori.total_sigma() / weakened.total_sigma();
             row.weight_factor = Some(factor * factor);
             row.sigma *= factor;
+            let (unshared, _) = adjustment.problem.weights.split(&a_priori);
+            row.unshared_sigma = row.unshared_sigma.map(|_| printed(unshared, weakened.kind));
             row.outlier = true;
         }
         rows.extend(adjustment.removed.iter().map(|removed| {

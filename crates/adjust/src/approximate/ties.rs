@@ -9,6 +9,8 @@ use prilog_model::{Kind, Network, Observation, PointIx, signed, wrapped};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::plumb;
+
 /// The bundle of azimuths and vectors. It alone has rays from many stations.
 pub const NORTH: usize = 0;
 /// A plumb line becomes a span this short, along a ray of no weight.
@@ -94,6 +96,9 @@ impl Ties {
                 _ => {}
             }
         }
+        for (ahead, offset) in plumb::offsets(network) {
+            spans.push(Span { ends: [ahead.station, ahead.target], length: offset.length(), sigma: ahead.sigma });
+        }
         for span in spans.iter_mut().filter(|span| span.length < 10.0 * SHORTEST) {
             span.length = SHORTEST;
             rays.push(Ray { station: span.ends[0], target: span.ends[1], bundle: NORTH, reading: 0.0, sigma: PI });
@@ -176,6 +181,11 @@ fn bundles(network: &Network) -> Vec<Ray> {
             }
             _ => {}
         }
+    }
+    for (ahead, offset) in plumb::offsets(network).filter(|(_, offset)| offset.length() >= 10.0 * SHORTEST) {
+        let Observation { station, target, setup: Some(setup), sigma, .. } = *ahead else { continue };
+        let sigma = sigma / offset.length();
+        sets[setup.get()].push(Ray { station, target, bundle: NORTH, reading: offset.bearing(), sigma });
     }
     sets.retain(|set| set.len() > 1);
     sets.sort_by_key(|set| (set[0].station, std::cmp::Reverse(set.len())));

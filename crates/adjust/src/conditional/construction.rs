@@ -1,5 +1,7 @@
 //! The network as a drawn figure: what each observation would measure on it, and coordinates from observations that agree.
 
+use std::f64::consts::FRAC_PI_2;
+
 use prilog_model::{Kind, Network, Observation, Part, PointIx};
 use prilog_solver::{Factor, Normals, Rows, Sparse, multiply_transposed};
 
@@ -23,11 +25,19 @@ fn measure(network: &Network, state: &State, observation: &Observation, target: 
             let level = east.hypot(north) * stretch;
             if observation.kind == Kind::Zenith { level.atan2(rise) + bend } else { level.hypot(rise) }
         }
+        Kind::PlumbAhead | Kind::PlumbRight => offset(state, observation, east, north, 0.0),
         Kind::DeltaEast | Kind::East => east,
         Kind::DeltaNorth | Kind::North => north,
         Kind::DeltaHeight => rise,
         Kind::HeightDifference | Kind::Height => up,
     }
+}
+
+/// A plumb offset, had the circle been turned further by `turn`.
+fn offset(state: &State, observation: &Observation, east: Dual, north: Dual, turn: f64) -> Dual {
+    let zero = observation.setup.map_or(0.0, |setup| state.orientations[setup.get()]);
+    let bearing = zero + turn + if observation.kind == Kind::PlumbRight { FRAC_PI_2 } else { 0.0 };
+    east * bearing.sin() + north * bearing.cos()
 }
 
 pub struct Construction<'a> {
@@ -109,6 +119,13 @@ impl<'a> Construction<'a> {
                 };
                 size += slope * slope;
                 terms.push((column, slope));
+            }
+            let circle = observation.setup.filter(|_| observation.kind.is_plumb_offset());
+            if let Some(column) = circle.and_then(|setup| unknowns.orientation(setup)) {
+                // The rate of a sinusoid is its value a quarter turn on.
+                let [east, north, _] = Dual::variables(self.state.difference(observation.station, observation.target));
+                let rate = offset(&self.state, observation, east, north, FRAC_PI_2).value;
+                terms.push((column, rate * self.units[column]));
             }
             if index == self.scales.len() {
                 self.scales.push(1.0 / size.sqrt().max(1e-12));

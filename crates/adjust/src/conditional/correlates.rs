@@ -1,10 +1,11 @@
 //! Solves the conditions by correlates, and relinearises them until they close.
 
 use prilog_model::{Network, Phrase, phrase};
-use prilog_solver::{Factor, Normals, Sparse, dot, multiply, multiply_transposed};
+use prilog_solver::{Normals, Sparse, dot, multiply, multiply_transposed};
 
 use super::conditions::Conditions;
 use super::construction::Construction;
+use super::wide::{CorrelateFactor, WideRows};
 use super::{Agreement, Conditional};
 use crate::{Problem, Weights};
 
@@ -19,7 +20,7 @@ const SETTLED: f64 = 2e-5;
 struct System<'a> {
     network: &'a Network,
     weights: &'a Weights,
-    factor: Option<Factor>,
+    factor: Option<CorrelateFactor>,
     correlates: Vec<f64>,
 }
 
@@ -32,9 +33,6 @@ impl System<'_> {
 
     /// Returns v = C A k. The last factor serves for as long as refining with it converges quickly.
     fn solve(&mut self, coefficients: &Sparse, misclosures: &[f64]) -> Result<Vec<f64>, Phrase> {
-        if coefficients.row_iter().map(|row| row.nnz().pow(2) / 2).sum::<usize>() > 10 * MOST_ENTRIES {
-            return Err(phrase!("no_conditions.too_large"));
-        }
         let coloured = self.weights.colour_rows(coefficients.clone());
         if misclosures.len() > 500
             && self.factor.is_some()
@@ -42,11 +40,17 @@ impl System<'_> {
         {
             return Ok(residuals);
         }
-        let normals = Normals::analyse(&coloured, std::iter::empty());
+        let wide = WideRows::of(&coloured, coefficients.nrows());
+        let narrow = wide.without(&coloured);
+        if narrow.row_iter().map(|row| row.nnz().pow(2) / 2).sum::<usize>() > 10 * MOST_ENTRIES {
+            return Err(phrase!("no_conditions.too_large"));
+        }
+        let normals = Normals::analyse(&narrow, std::iter::empty());
         if normals.factor_entries() > MOST_ENTRIES {
             return Err(phrase!("no_conditions.too_large"));
         }
-        self.factor = normals.factorise(&coloured, &[]).ok();
+        let sparse = normals.factorise(&narrow, &[]).ok();
+        self.factor = sparse.and_then(|sparse| CorrelateFactor::new(sparse, wide, &coloured));
         self.correlates = vec![0.0; misclosures.len()];
         self.refine(&coloured, misclosures, 0.7).ok_or(phrase!("no_conditions.unstable"))
     }

@@ -31,6 +31,13 @@ impl Dual {
     }
 }
 
+impl Add for Dual {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self::chain(self.value + other.value, (self, 1.0), (other, 1.0))
+    }
+}
+
 impl Add<f64> for Dual {
     type Output = Self;
     fn add(self, constant: f64) -> Self {

@@ -11,12 +11,14 @@ mod correlates;
 mod dual;
 mod general;
 mod span;
+mod wide;
 
 use prilog_model::{ARCSEC, Error, MM, Phrase, PointIx};
-use prilog_solver::{Factor, Sparse};
+use prilog_solver::Sparse;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use self::wide::CorrelateFactor;
 use super::{Adjustment, State};
 
 /// The methods must agree to this many arcseconds and millimetres.
@@ -113,7 +115,7 @@ pub struct Conditional {
     /// A: one row an observation in radians or metres, one column a condition in its unit.
     pub coefficients: Sparse,
     /// Of N = Aᵀ C A.
-    pub factor: Factor,
+    pub factor: CorrelateFactor,
     pub residuals: Vec<f64>,
     /// Computed from the adjusted observations.
     pub state: State,

@@ -33,9 +33,8 @@ impl Sum {
         self.constant + self.terms.iter().map(|&(index, sign)| sign * values[index]).sum::<f64>()
     }
 
-    /// Correlations are left aside.
     pub fn variance(&self, network: &Network) -> f64 {
-        self.terms.iter().map(|term| network.observations[term.0].sigma.powi(2)).sum()
+        crate::shares::variance_of_sum(network, &self.terms)
     }
 }
 

@@ -6,6 +6,8 @@ use std::collections::BinaryHeap;
 use prilog_model::stats::median;
 use prilog_model::{Earth, PointIx};
 
+use super::steep::PLUMB;
+
 /// The height of a network that has no known height at all.
 pub const LOCAL_HEIGHT: f64 = 100.0;
 /// Heights carried to one point agree when they are this close.
@@ -35,7 +37,7 @@ impl Slope {
     /// `None` for a sight so steep that its horizontal length says nothing of its height.
     pub fn from_horizontal(horizontal: f64, zenith: f64, earth: &dyn Earth) -> Option<Self> {
         let straight = zenith - earth.bend(horizontal);
-        (straight.sin() > 0.01).then(|| Self { horizontal, vertical: horizontal / straight.tan() })
+        (straight.sin() > PLUMB).then(|| Self { horizontal, vertical: horizontal / straight.tan() })
     }
 }
 

@@ -8,11 +8,13 @@ mod geometry;
 mod heights;
 mod meter;
 mod notes;
+mod plane;
 mod precision;
 mod records;
 mod rounds;
 mod series;
 mod setup;
+mod steep;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -26,20 +28,24 @@ pub use heights::{LOCAL_HEIGHT, Rise, carry};
 use notes::{Note, Notes};
 use precision::Weights;
 use prilog_geometry::survey_line::{self, Line};
-use prilog_model::settings::Dimension;
+use prilog_model::settings::{Dimension, HorizontalDistances};
 use prilog_model::{
-    Control, Diagnostics, Errors, Finding, Kind, LineRow, Network, Pointing, Points, Position, Settings, Survey,
-    finding,
+    Control, Diagnostics, Errors, Finding, Kind, LineRow, Network, Parts, Pointing, Points, Position, Settings,
+    SharedPrecision, Survey, finding,
 };
-pub use records::{Closure, ClosureKind, Reduction, SetMean, SetupStatistics, TrigonometricHeight};
+pub use records::{
+    Closure, ClosureKind, PlaneSource, Reduction, ReferencePlane, SetMean, SetupStatistics, TrigonometricHeight,
+};
 use setup::{Averaged, Labels};
-use surface::Surface;
+use surface::{Surface, states_plane};
 
 /// An epoch ready for adjustment, and the record of how it got there.
 #[derive(Clone, Debug, Default)]
 pub struct Reduced {
     pub settings: Settings,
     pub network: Network,
+    /// None where no distance was reduced.
+    pub plane: Option<ReferencePlane>,
     pub set_means: Vec<SetMean>,
     pub setups: Vec<SetupStatistics>,
     pub reductions: Vec<Reduction>,
@@ -52,18 +58,40 @@ pub struct Reduced {
     pub findings: Vec<Finding>,
 }
 
-/// Whether the projection needs eastings that only a first pass can give.
+/// Whether the reduction needs places that only a first pass can give: eastings for the projection, or the lengths of
+/// the sights that bring a height to the points of a local plane.
 pub fn wants_locations(survey: &Survey) -> bool {
     let points = &survey.network.points;
+    let settings = &survey.settings.reduction;
     let blank = |row: &Pointing| points[row.station].plan.is_none() || points[row.target].plan.is_none();
-    survey.settings.reduction.projection.is_some()
-        && points.iter().any(|point| point.plan.is_some())
-        && survey.pointings.iter().any(|row| row.has(Kind::SlopeDistance) && blank(row))
+    let may_be_reduced = |row: &Pointing| {
+        row.has(Kind::SlopeDistance)
+            || row.has(Kind::Distance) && settings.horizontal_distances == Some(HorizontalDistances::Ground)
+    };
+    let lacks_heights = || {
+        points.iter().any(|point| point.height.is_some())
+            && plane::carriers(&survey.pointings).iter().all(|&point| points[point].height.is_none())
+    };
+    points.iter().any(|point| point.plan.is_some())
+        && survey.pointings.iter().any(|row| may_be_reduced(row) && blank(row))
+        && (settings.projection.is_some() || lacks_heights())
+}
+
+/// Whether the epoch has sights to reduce, and settings that leave the plane to be chosen.
+pub fn wants_plane(survey: &Survey) -> bool {
+    let settings = &survey.settings;
+    let sloping = [Kind::SlopeDistance, Kind::Zenith];
+    let at_ground = settings.reduction.horizontal_distances == Some(HorizontalDistances::Ground);
+    let is_reduced = |row: &Pointing| sloping.iter().any(|&kind| row.has(kind)) || at_ground && row.has(Kind::Distance);
+    !states_plane(&settings.reduction)
+        && settings.adjustment.dimension != Some(Dimension::Height)
+        && survey.pointings.iter().any(is_reduced)
 }
 
 /// Reduces an epoch. `located` holds approximate coordinates, by point, from an earlier pass over the same survey.
 pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Reduced, Errors> {
-    let Survey { settings, mut network, mut pointings, lines, findings } = survey;
+    let Survey { settings, mut network, mut pointings, lines, findings, plane } = survey;
+    network.shared_precision = SharedPrecision::of(&settings.precision);
     let mut diagnostics = Diagnostics { errors: Vec::new(), findings };
     let mut notes = Notes::default();
     let observed = |point| {
@@ -96,7 +124,8 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
         reduced.findings.extend(unlisted(&pointings, &reduced.network.points));
         // The points are only read while the observations grow beside them.
         let points = std::mem::take(&mut reduced.network.points);
-        reduced.add(&pointings, &points, located, &settings, &mut notes)?;
+        let surface = Surface::new(&settings.reduction, &points, located, plane::carriers(&pointings), plane);
+        reduced.add(&pointings, &points, surface, &settings, &mut notes)?;
         reduced.network.points = points;
     }
     reduced.findings.extend(notes.findings(Weights(&settings.precision)));
@@ -143,7 +172,7 @@ impl Reduced {
         &mut self,
         rows: &[Pointing],
         points: &Points,
-        located: Option<&[Option<Position>]>,
+        surface: Surface,
         settings: &Settings,
         notes: &mut Notes,
     ) -> Result<(), Errors> {
@@ -164,13 +193,12 @@ impl Reduced {
         let (measured, to_plan) = readings.split_at(if planned { 0 } else { readings.len() });
         let setups: Vec<_> = measured.iter().map(|setup| Averaged::new(setup, settings, &mut labels, notes)).collect();
         let unit = settings.input.angle_unit.unwrap_or_default().decimal();
-        let surface = Surface::new(&settings.reduction, points, located);
-        let geometry = Geometry::new(surface, points, unit, &setups, levelled(rows));
+        let geometry = Geometry::new(surface, points, unit, &settings.precision, &setups, levelled(rows));
 
         let mut assembly = Assembly::new(&mut self.network, notes, settings, dimension, by_zeniths);
         for setup in to_plan {
             let label = labels.next(setup[0].row.station, setup[0].row.setup.as_ref());
-            assembly.planned_setup(setup, label);
+            assembly.planned_setup(setup, label, &geometry);
         }
         for setup in setups.iter() {
             _ = diagnostics.keep(assembly.setup(setup, &geometry));
@@ -185,12 +213,17 @@ impl Reduced {
         let means = setups.iter().flat_map(Averaged::means);
         self.closures = means.flat_map(|(kind, mean)| checker.within_sets(kind, mean)).collect();
         self.closures.extend(checker.forward_and_back(if planned { &[] } else { &assembly.legs }));
+        self.findings.extend(assembly.unreduced(&geometry));
         self.reductions = assembly.reductions;
         self.trigonometric_heights = assembly.heights;
         self.set_means = setups.iter().flat_map(|setup| setup.set_means(points, unit)).collect();
         self.setups = setups.iter().filter_map(|setup| setup.statistics(points)).collect();
-        if self.network.observations[given..].iter().any(|o| matches!(o.kind, Kind::Zenith | Kind::SlopeDistance)) {
+        let in_space = self.network.observations[given..].iter().any(|o| o.kind.parts() == Parts::BOTH);
+        if in_space {
             self.network.earth = geometry.surface.earth.clone();
+        }
+        if in_space || dimension != Dimension::Height && !self.reductions.is_empty() {
+            self.plane = geometry.surface.reference_plane();
         }
         Ok(())
     }

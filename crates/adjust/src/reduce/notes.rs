@@ -35,6 +35,7 @@ pub enum Note {
     TrigonometricLevelling,
     StationHeight,
     Plumb,
+    ZenithOfZero,
 }
 
 /// How often each note was made, and where first.
@@ -76,6 +77,7 @@ impl Note {
             Self::NotHorizontal => finding!(SlopeDistanceLeftOut, count = count),
             Self::StationHeight => finding!(StationHeightsDisagree, count = count),
             Self::Plumb => finding!(PlumbSight, count = count),
+            Self::ZenithOfZero => finding!(ZenithOfZero, count = count),
             Self::NoHeights => finding!(NoHeights),
             Self::HeightAssumed => finding!(MeanHeightAssumed, count = count),
             Self::NoEastings => finding!(ProjectionNotApplied),

@@ -6,6 +6,7 @@ use prilog_model::settings::{Positive, Precision};
 use prilog_model::{ARCSEC, Kind, MM, Pointing};
 
 use super::notes::Note;
+use super::steep;
 
 const PPM: f64 = 1e-6;
 const KILOMETRE: f64 = 1000.0;
@@ -19,9 +20,14 @@ impl Weights<'_> {
         row.sigmas[kind].or(row.sigmas[Kind::Distance].filter(|_| kind == Kind::SlopeDistance))
     }
 
-    /// `length` is that of a distance or a levelled section; other kinds ignore it.
+    /// `length` is that of a distance or a levelled section; other kinds ignore it. A direction or an azimuth
+    /// without a sigma of its own weakens with the zenith angle in its row.
     pub fn sigma(self, row: &Pointing, kind: Kind, length: f64) -> f64 {
-        Self::of_row(row, kind).or(self.stated(kind, length)).unwrap_or_else(|| self.typical(kind, length))
+        Self::of_row(row, kind).unwrap_or_else(|| {
+            let level = self.stated(kind, length).unwrap_or_else(|| self.typical(kind, length));
+            let sine = steep::sine(row).filter(|_| matches!(kind, Kind::Direction | Kind::Azimuth));
+            sine.map_or(level, |sine| steep::weakened(level, sine))
+        })
     }
 
     /// Says so when [`Self::sigma`] is only a typical value.

@@ -58,7 +58,32 @@ pub struct SetupStatistics {
     pub distance_mm: Option<f64>,
 }
 
-/// One slope distance after each step of its reduction. A step that was skipped is absent.
+/// The surface on which the coordinates lie, and to which the distances were reduced.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+pub struct ReferencePlane {
+    /// Zero under a projection.
+    pub height: f64,
+    pub source: PlaneSource,
+    /// Those whose mean height it is.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub points: Vec<PointId>,
+    /// The epoch whose distances chose those points.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub epoch: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PlaneSource {
+    Projection,
+    /// `plane_height_m`.
+    Setting,
+    /// The mean height of points that carry distances.
+    Points,
+}
+
+/// One distance after each step of its reduction. A step that was skipped is absent. A horizontal distance from the
+/// ground stays as it was measured until `reference_level`.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Reduction {
     pub station: PointId,

@@ -164,7 +164,7 @@ impl<'a> Scheme<'a> {
             Some(DirectionPair {
                 target: later.target,
                 observations: PerEpoch { earlier: earlier_index, later: index },
-                sigmas: PerEpoch { earlier: earlier.sigma, later: later.sigma },
+                sigmas: PerEpoch { earlier: earlier.total_sigma(), later: later.total_sigma() },
                 length,
                 right,
                 explained: right.dot(offset) / length,

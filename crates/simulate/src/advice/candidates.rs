@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use prilog_adjust::{Adjustment, equations};
+use prilog_adjust::{Adjustment, equations, shares};
 use prilog_model::{Control, Kind, Observation, Part, PointIx, SetupIx};
 use prilog_solver::row;
 
@@ -43,7 +43,8 @@ impl Candidate {
     }
 }
 
-/// The indices of the observations of each sight. Correlated ones are left alone, unless they are one vector.
+/// The indices of the observations of each sight. Plumb sights are left alone, and so are correlated ones, unless
+/// they are one vector.
 pub fn sights(adjustment: &Adjustment) -> Vec<Vec<usize>> {
     let observations = &adjustment.network.observations;
     let groups = &adjustment.problem.weights.groups;
@@ -56,7 +57,8 @@ pub fn sights(adjustment: &Adjustment) -> Vec<Vec<usize>> {
         let mut touched = groups.iter().filter(|group| sight.iter().any(|index| group.range.contains(index)));
         touched.all(|group| group.range.clone().all(|at| sight.contains(&at) && !observations[at].kind.is_sighted()))
     };
-    sights.into_values().filter(separable).collect()
+    let is_plumb = |sight: &Vec<usize>| sight.iter().any(|&index| observations[index].kind.is_plumb_offset());
+    sights.into_values().filter(|sight| separable(sight) && !is_plumb(sight)).collect()
 }
 
 /// Some sights as they are in the network.
@@ -168,8 +170,8 @@ impl Scout<'_> {
     fn like(&self, model: &Observation, station: PointIx, target: PointIx) -> Observation {
         let old = self.length(model.station, model.target).max(0.1);
         let new = self.length(station, target);
-        let own = self.experiment.own_sigma(model);
-        let copy = Observation { station, target, correlated: None, ..model.clone() };
+        let own = model.sigma;
+        let copy = Observation { station, target, correlated: None, shares: Vec::new(), ..model.clone() };
         let own = match model.kind {
             Kind::HeightDifference => own * (new / old).sqrt(),
             kind if kind.is_length() => {
@@ -177,7 +179,8 @@ impl Scout<'_> {
             }
             _ => own,
         };
-        Observation { sigma: (own * own + self.experiment.centring_variance(&copy)).sqrt(), ..copy }
+        let Adjustment { network, solution, .. } = self.experiment.adjustment;
+        Observation { sigma: own, shares: shares::of(network, &solution.state, &copy), ..copy }
     }
 
     /// `None` where the target is neither fixed nor adjusted, or where the observation would change the datum.
@@ -189,8 +192,10 @@ impl Scout<'_> {
         };
         let equation = equations::equation(network, &solution.linearised_at, observation);
         let mut terms: Row = equation.row(&problem.unknowns).collect();
+        let (sigma, shared) = problem.weights.split(observation);
+        terms.extend(shared.into_iter().map(|(number, effect)| (problem.unknowns.count + number, -effect)));
         for term in terms.iter_mut() {
-            term.1 /= observation.sigma;
+            term.1 /= sigma;
         }
         let basis = &solution.transformation.basis;
         let blind_to = |motion: usize| {

@@ -16,7 +16,8 @@ use prilog_model::{Decimals, Finding, finding, listing};
 use super::experiment::Experiment;
 use super::records::{Advice, Design, DesignPoint};
 
-/// Additions and removals need the dense cofactor matrix, and are sought up to this many unknowns.
+/// Additions and removals need the dense cofactor matrix, and are sought up to this many unknowns, counting
+/// the shared errors.
 const MOST_UNKNOWNS: usize = 1000;
 
 /// `None` where no point is adjusted.
@@ -38,7 +39,7 @@ pub fn design(experiment: &Experiment, findings: &mut Vec<Finding>) -> Option<De
         findings.push(finding!(BlockedPointsUnknown, points = names));
     }
 
-    let advice = if adjustment.problem.unknowns.count <= MOST_UNKNOWNS {
+    let advice = if experiment.design().ncols() <= MOST_UNKNOWNS {
         Some(advise(Planner::new(experiment, &gauges), &mut points))
     } else {
         findings.push(finding!(TooLargeForAdvice, most = MOST_UNKNOWNS));

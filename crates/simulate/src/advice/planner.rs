@@ -170,7 +170,8 @@ impl<'a> Planner<'a> {
         }
         let limit = |own: f64| if self.goal.is_set() { 1.0 } else { SLACK * own + 1e-6 };
         let limits: Vec<f64> = strains.into_iter().map(limit).collect();
-        let rows = (0..design.nrows()).map(|at| row(design, at).collect()).chain(std::mem::take(&mut self.added));
+        let observations = self.experiment.observations().len();
+        let rows = (0..observations).map(|at| row(design, at).collect()).chain(std::mem::take(&mut self.added));
         let mut checks: Vec<Check> = rows.map(|row| Check::new(row, &self.cofactors)).collect();
 
         let mut changes = Vec::new();

@@ -49,9 +49,8 @@ impl<'a> PlanRows<'a> {
                     sight[0].backsight.map(name),
                     Some(name(sight[0].target)),
                 ];
-                let sigmas = Kind::MEASURED
-                    .iter()
-                    .map(|&kind| of_kind(kind).nth(turn).map(|o| self.experiment.own_sigma(o) / kind.small_unit()));
+                let sigmas =
+                    Kind::MEASURED.iter().map(|&kind| of_kind(kind).nth(turn).map(|o| o.sigma / kind.small_unit()));
                 let correlations = CORRELATED.map(|axes| {
                     let [a, b] = axes.map(|axis| of_kind(Kind::VECTOR[axis]).next());
                     self.correlation(a?, b?)

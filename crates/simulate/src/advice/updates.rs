@@ -24,7 +24,7 @@ fn along(row: &Row, vector: &[f64]) -> f64 {
 
 impl Cofactors {
     pub fn of(adjustment: &Adjustment) -> Self {
-        Self(adjustment.cofactor_matrix(&(0..adjustment.problem.unknowns.count).collect::<Vec<_>>()))
+        Self(adjustment.cofactor_matrix(&(0..adjustment.solution.design.ncols()).collect::<Vec<_>>()))
     }
 
     pub fn adding(&self, rows: &[Row]) -> Option<Update> {

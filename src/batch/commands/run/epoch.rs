@@ -68,10 +68,12 @@ fn rebuild(
     let options = series.options;
     let campaign = series.campaign;
     let entry = &series.campaign.epochs[epoch];
-    let (survey, _permit) = options.admit(campaign, entry, files)?;
+    let (mut survey, _permit) = options.admit(campaign, entry, files)?;
     series.note_survey(epoch, &survey);
+    let plane_origin = series.share_plane(epoch, &mut survey);
     let mut computed = options.evaluate(campaign, entry, survey)?;
-    let (track, dependencies) = history::compare(series, epoch, &mut computed)?;
+    let (track, mut dependencies) = history::compare(series, epoch, &mut computed)?;
+    dependencies.add_plane(series, plane_origin);
 
     let mut staged_files = file_set.staged_files(output);
     write_outputs::tables(&computed, &mut staged_files)?;
