@@ -157,6 +157,17 @@ codes! {
     MoreFieldChecksFailed = "more-field-checks-failed", Doubt, "reduce.more_closures_failed";
     FigureDoesNotClose = "figure-does-not-close", Doubt, "warning.figure_closure";
     ClosuresByChance = "closures-by-chance", Note, "warning.closures_by_chance";
+    StationOccupiedAgain = "station-occupied-again", Note, "reduce.station_occupied_again";
+    OrientationAssumed = "orientation-assumed", Doubt, "reduce.orientation_assumed";
+    InstrumentHeightChanges = "instrument-height-changes", Doubt, "reduce.instrument_height_changes";
+    BlankInstrumentHeight = "blank-instrument-height", Doubt, "reduce.blank_instrument_height";
+    FacesUndecided = "faces-undecided", Doubt, "reduce.faces_undecided";
+    FaceAgainstZenith = "face-against-zenith", Doubt, "reduce.face_against_zenith";
+    RoundUndecided = "round-undecided", Doubt, "reduce.round_undecided";
+    CircleShiftAssumed = "circle-shift-assumed", Doubt, "reduce.circle_shift_assumed";
+    OrientationDrifted = "orientation-drifted", Doubt, "reduce.orientation_drifted";
+    NameUsedTwice = "name-used-twice", Doubt, "reduce.name_used_twice";
+    MoreNamesUsedTwice = "more-names-used-twice", Doubt, "reduce.more_names_used_twice";
 
     // Weights
     TypicalAnglePrecision = "typical-angle-precision", Note, "reduce.typical_angle";
@@ -186,6 +197,20 @@ codes! {
     PlumbSight = "plumb-sight", Note, "reduce.plumb";
     HorizontalDistancesNotReduced = "horizontal-distances-not-reduced", Doubt, "reduce.horizontal_not_reduced";
     ZenithOfZero = "zenith-of-zero", Doubt, "reduce.zenith_of_zero";
+    InstrumentHeightImplausible = "instrument-height-implausible", Doubt, "reduce.instrument_height_implausible";
+    TargetHeightImplausible = "target-height-implausible", Doubt, "reduce.target_height_implausible";
+    ZenithsNearVertical = "zeniths-near-vertical", Doubt, "reduce.zeniths_near_vertical";
+    ZenithsInOtherUnit = "zeniths-in-other-unit", Doubt, "reduce.zeniths_in_other_unit";
+    IndexErrorImplausible = "index-error-implausible", Doubt, "reduce.index_error_implausible";
+    DistancesInRowDisagree = "distances-in-row-disagree", Doubt, "reduce.distances_in_row_disagree";
+    PressureAgainstHeight = "pressure-against-height", Doubt, "reduce.pressure_against_height";
+    PressureLow = "pressure-low", Doubt, "reduce.pressure_low";
+    TemperatureImplausible = "temperature-implausible", Doubt, "reduce.temperature_implausible";
+    WeatherJumps = "weather-jumps", Doubt, "reduce.weather_jumps";
+    HumidityAsFraction = "humidity-as-fraction", Doubt, "reduce.humidity_as_fraction";
+    WeatherIncomplete = "weather-incomplete", Doubt, "reduce.weather_incomplete";
+    SettingWithoutEffect = "setting-without-effect", Doubt, "reduce.setting_without_effect";
+    SettingNotNeeded = "setting-not-needed", Note, "reduce.setting_not_needed";
 
     // Survey lines
     LinePointKnown = "line-point-known", Note, "warning.line_point_known";
