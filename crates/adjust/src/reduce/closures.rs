@@ -8,6 +8,8 @@ use super::{Closure, ClosureKind};
 
 /// Failures of one sort beyond this many are only counted.
 const MOST_NAMED: usize = 3;
+/// Up to this many checks are each judged at the given level. More of them share the risk of that many.
+const CHECKS_AT_FULL_RISK: f64 = 5.0;
 
 /// A length or a height difference, measured from the first end to the second.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +26,18 @@ pub struct Checker<'a> {
     points: &'a Points,
     /// A misclosure may be this many times its standard deviation.
     critical: f64,
-    centring: f64,
+    /// Of a length between one instrument and one target.
+    centring_variance: f64,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(points: &'a Points, settings: &Settings) -> Self {
         let critical = normal_quantile(1.0 - 0.5 * settings.adjustment.outlier_alpha.0);
-        Self { points, critical, centring: settings.precision.centring_mm.0 * MM }
+        let precision = &settings.precision;
+        let centring = precision.instrument_centring_mm().hypot(precision.target_centring_mm()) * MM;
+        // On tribrachs that stay in place, both ways measure the same line.
+        let centring_variance = if precision.forced_centring { 0.0 } else { centring * centring };
+        Self { points, critical, centring_variance }
     }
 
     /// The worst repeat, face difference and round of one target.
@@ -58,7 +65,7 @@ impl<'a> Checker<'a> {
                 (legs.map(|leg| leg.value * leg.sigma.powi(-2)).sum::<f64>() / weight, 1.0 / weight)
             });
             let (quantity, misclosure, variance) = match first.kind {
-                Kind::Distance => (Kind::Distance, there - home, one + other + 4.0 * self.centring.powi(2)),
+                Kind::Distance => (Kind::Distance, there - home, one + other + 2.0 * self.centring_variance),
                 _ => (Kind::HeightDifference, there + home, one + other),
             };
             let names = first.ends.map(|end| self.points[end].id.clone());
@@ -69,10 +76,18 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// Names the worst failures of each kind and quantity, and counts the rest.
-pub fn closure_findings(closures: &[Closure]) -> Vec<Finding> {
+/// Names the worst failures of each kind and quantity, and counts the rest. Among many checks, chance takes some just
+/// past their tolerance for `alpha`; those get a note.
+pub fn closure_findings(closures: &[Closure], alpha: f64) -> Vec<Finding> {
+    let strict = alpha * (CHECKS_AT_FULL_RISK / closures.len().max(1) as f64).min(1.0);
+    let by_chance = normal_quantile(1.0 - 0.5 * strict) / normal_quantile(1.0 - 0.5 * alpha);
+    let (beyond, within): (Vec<_>, Vec<_>) =
+        closures.iter().filter(|closure| !closure.passed).partition(|closure| closure.severity() > by_chance);
     let mut findings = Vec::new();
-    for mut failed in grouped(closures.iter().filter(|closure| !closure.passed), |c| (c.kind, c.quantity)) {
+    if !within.is_empty() {
+        findings.push(finding!(ClosuresByChance, tested = closures.len(), count = within.len()));
+    }
+    for mut failed in grouped(beyond, |closure| (closure.kind, closure.quantity)) {
         failed.sort_by(|a, b| b.severity().total_cmp(&a.severity()));
         let check = Phrase::named("closure_kind", failed[0].kind.name());
         let quantity = failed[0].quantity;

@@ -1,14 +1,18 @@
 //! Faces and sets to means; atmospheric, geometric and projection corrections.
 
-mod ambiguity;
 mod assemble;
 mod closures;
 mod faces;
 mod geometry;
 mod heights;
+mod idle;
 mod meter;
 mod notes;
+mod order;
 mod plane;
+mod plausible;
+#[cfg(test)]
+mod plausible_tests;
 mod precision;
 mod records;
 mod rounds;
@@ -19,6 +23,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod weather;
 
 use assemble::{Assembly, adjusts};
 use closures::Checker;
@@ -102,10 +107,11 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
     let waits = lines.iter().any(|row| [row.start, row.end, row.point].into_iter().any(is_adjusted));
     let (now, waiting_lines) = if waits { (Vec::new(), lines) } else { (lines, Vec::new()) };
     let lines = survey_line::compute(&now, &mut network.points, settings.lines.tolerance.0, &mut diagnostics);
-    ambiguity::check(&pointings, &network.points, &mut diagnostics);
     for row in pointings.iter() {
         _ = diagnostics.keep(validate::check(row, &network.points, &settings));
     }
+    diagnostics.findings.extend(plausible::check_rows(&pointings));
+    order::separate_namesakes(&mut pointings, &mut network.points, &settings, &mut diagnostics);
     let findings = diagnostics.finish()?;
 
     if let Some(dimension) = settings.adjustment.dimension {
@@ -121,6 +127,12 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
     if !pointings.is_empty() {
         reduced.network.planned = is_plan(&pointings, &reduced.network);
         keep_usable(&mut pointings, reduced.network.planned, &mut notes);
+    }
+    if !reduced.network.planned {
+        let has_lines = !reduced.lines.is_empty() || !reduced.waiting_lines.is_empty();
+        reduced.findings.extend(idle::check(&pointings, &reduced.network, has_lines, &settings));
+    }
+    if !pointings.is_empty() {
         reduced.findings.extend(unlisted(&pointings, &reduced.network.points));
         // The points are only read while the observations grow beside them.
         let points = std::mem::take(&mut reduced.network.points);
@@ -129,7 +141,7 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
         reduced.network.points = points;
     }
     reduced.findings.extend(notes.findings(Weights(&settings.precision)));
-    reduced.findings.extend(closure_findings(&reduced.closures));
+    reduced.findings.extend(closure_findings(&reduced.closures, settings.adjustment.outlier_alpha.0));
     Ok(Reduced { settings, ..reduced })
 }
 
@@ -187,9 +199,15 @@ impl Reduced {
         let dimension = settings.adjustment.dimension.unwrap_or(usual);
         let by_zeniths = dimension == Dimension::Height && !anywhere(|kind| kind.axis() == Some(2));
 
-        let readings = rounds::setups(rows.iter().filter(|row| holds(row, Kind::is_sighted)));
-        let mut labels = Labels::default();
         let mut diagnostics = Diagnostics::default();
+        let readings = order::setups(rows, points, settings, &mut diagnostics);
+        self.findings.extend(std::mem::take(&mut diagnostics).finish()?);
+        self.findings.extend(plausible::check_index_error(&readings, points));
+        self.findings.extend(weather::check(&readings, points, settings));
+        if !planned {
+            self.findings.extend(idle::check_readings(&readings, settings));
+        }
+        let mut labels = Labels::default();
         let (measured, to_plan) = readings.split_at(if planned { 0 } else { readings.len() });
         let setups: Vec<_> = measured.iter().map(|setup| Averaged::new(setup, settings, &mut labels, notes)).collect();
         let unit = settings.input.angle_unit.unwrap_or_default().decimal();

@@ -164,7 +164,15 @@ pub enum ClosureKind {
 impl ClosureKind {
     /// Its member of the phrase family `closure_kind`.
     pub fn name(self) -> &'static str {
-        ["repeat", "face", "round", "forward_back", "triangle", "traverse", "levelling_loop"][self as usize]
+        match self {
+            Self::Repeat => "repeat",
+            Self::Face => "face",
+            Self::Round => "round",
+            Self::ForwardBack => "forward_back",
+            Self::Triangle => "triangle",
+            Self::Traverse => "traverse",
+            Self::LevellingLoop => "levelling_loop",
+        }
     }
 }
 

@@ -2,9 +2,10 @@
 
 use prilog_model::settings::Per;
 use prilog_model::{Kind, Settings, grouped, wrapped};
+use rustc_hash::FxHashSet;
 
 use super::ClosureKind;
-use super::faces::{self, Cell, Gap, aim};
+use super::faces::{self, Aim, Cell, Gap, aim};
 use super::notes::{Note, Notes};
 use super::precision::Weights;
 use super::rounds::{Reading, rounds};
@@ -49,6 +50,7 @@ impl<'a> Series<'a> {
         settings: &Settings,
         notes: &mut Notes,
     ) -> Self {
+        let weights = Weights(&settings.precision);
         let rounds = rounds(readings, kind);
         let mut cells = Vec::new();
         for (number, round) in rounds.iter().enumerate() {
@@ -57,21 +59,43 @@ impl<'a> Series<'a> {
                 notes.add(Note::LoneDirection, &round[0].row.place);
                 continue;
             }
-            cells.extend(targets.iter().map(|readings| Cell::new(number, readings, kind, &value)));
+            cells.extend(targets.iter().map(|readings| Cell::new(number, readings, kind, &value, weights)));
         }
         let instrument_error = faces::combine(&mut cells, kind, settings.sets.incomplete_faces, notes);
 
-        let weights = Weights(&settings.precision);
+        let by_rows = weighted_by_rows(readings, &cells, kind);
         let weighted = cells.into_iter().map(|cell| {
-            let weight = weights.sigma(cell.first.row, kind, cell.value).powi(-2);
-            (cell, weight)
+            let sigma =
+                if by_rows.contains(&aim(&cell.first, kind)) { cell.sigmas.of_rows } else { cell.sigmas.of_set };
+            (cell, sigma.powi(-2))
         });
         let columns = grouped(weighted, |(cell, _)| aim(&cell.first, kind));
         let fit = Fit::new(&columns, rounds.len(), kind);
         let pooled = fit.pooled(&columns);
-        let means = columns.iter().enumerate().map(|(target, column)| fit.mean(target, column, pooled, weights));
+        let means = columns.iter().enumerate().map(|(target, column)| {
+            let is_by_rows = by_rows.contains(&aim(&column[0].0.first, kind));
+            fit.mean(target, column, pooled, weights, if is_by_rows { Per::Set } else { weights.0.per })
+        });
         Self { means: means.collect(), instrument_error, pooled }
     }
+}
+
+/// The targets whose rows each bring a sigma of their own, which `per` has no say on.
+/// One and the same sigma down the rounds of a target is not such: it is that of a set or of the mean.
+fn weighted_by_rows(readings: &[Reading], cells: &[Cell], kind: Kind) -> FxHashSet<Aim> {
+    let paired: FxHashSet<Aim> =
+        cells.iter().filter(|cell| cell.has_both_faces()).map(|cell| aim(&cell.first, kind)).collect();
+    let with_sigmas = readings.iter().any(|reading| Weights::of_row(reading.row, kind).is_some());
+    let of_kind = readings.iter().filter(|reading| with_sigmas && reading.row.has(kind));
+    let targets = grouped(of_kind, |reading| aim(reading, kind));
+    let is_by_rows = |rows: &&Vec<&Reading>| {
+        let sigmas = || rows.iter().map(|reading| Weights::of_row(reading.row, kind));
+        let in_rounds = paired.contains(&aim(rows[0], kind))
+            || rows.iter().any(|reading| reading.row.set.is_some() || reading.row.has(Kind::Direction));
+        let are_alike = sigmas().all(|sigma| sigma == Weights::of_row(rows[0].row, kind));
+        sigmas().all(|sigma| sigma.is_some()) && !(in_rounds && are_alike)
+    };
+    targets.iter().filter(is_by_rows).map(|rows| aim(rows[0], kind)).collect()
 }
 
 /// The least-squares fit of reading = value of the target + zero of the round. Only directions have zeros.
@@ -176,32 +200,47 @@ impl Fit {
     fn pooled(&self, columns: &[Column]) -> Option<f64> {
         let oriented = self.rows.iter().filter(|row| !row.is_empty()).count();
         let zeros = oriented.saturating_sub(self.parts.iter().max()? + 1);
-        let degrees_of_freedom = columns.iter().map(|column| column.len() - 1).sum::<usize>() - zeros;
-        let squares: f64 = columns.iter().enumerate().map(|(target, column)| self.squares(target, column)).sum();
+        let is_plumb = |column: &Column| self.kind.is_horizontal_angle() && column[0].0.first.is_nearly_plumb();
+        let counted = || columns.iter().enumerate().filter(|(_, column)| !is_plumb(column));
+        let degrees_of_freedom = counted().map(|(_, column)| column.len() - 1).sum::<usize>().saturating_sub(zeros);
+        let squares: f64 = counted().map(|(target, column)| self.squares(target, column)).sum();
         (degrees_of_freedom > 0).then(|| (squares / degrees_of_freedom as f64).sqrt())
     }
 
-    fn mean<'a>(&self, target: usize, column: &Column<'a>, pooled: Option<f64>, weights: Weights) -> Mean<'a> {
+    fn mean<'a>(
+        &self,
+        target: usize,
+        column: &Column<'a>,
+        pooled: Option<f64>,
+        weights: Weights,
+        per: Per,
+    ) -> Mean<'a> {
         let kind = self.kind;
         let sets = column.len();
         let first = column[0].0.first;
-        let mut gaps: Vec<Gap> = column.iter().flat_map(|(cell, _)| &cell.gaps).copied().collect();
+        let root = (sets as f64).sqrt();
+        let prior = root / column.iter().map(|(_, weight)| weight).sum::<f64>().sqrt();
+        // A reading that is known to be coarser than the rest may depart further.
+        let slack = |cell: &Cell| (cell.sigmas.coarsest / prior).max(1.0);
+        let mut gaps = Vec::new();
+        for (cell, _) in column {
+            gaps.extend(cell.gaps.iter().map(|&gap| Gap { spread: gap.spread * slack(cell), ..gap }));
+        }
         let mut degrees_of_freedom = 0.0;
         for (cell, _) in column.iter().filter(|_| sets > 1 && pooled.is_some()) {
             let size = self.residual(target, cell.round, cell.value);
             let redundancy = self.redundancy(sets, cell.round);
             let place = &cell.first.row.place;
-            gaps.push(Gap { kind: ClosureKind::Round, size, spread: redundancy.sqrt(), allowance: 0.0, place });
+            let spread = redundancy.sqrt() * slack(cell);
+            gaps.push(Gap { kind: ClosureKind::Round, size, spread, allowance: 0.0, place });
             degrees_of_freedom += redundancy;
         }
 
-        let root = (sets as f64).sqrt();
-        let prior = root / column.iter().map(|(_, weight)| weight).sum::<f64>().sqrt();
         let own = column.iter().all(|(cell, _)| Weights::of_row(cell.first.row, kind).is_some());
         let typical = column.iter().find_map(|(cell, _)| weights.caveat(cell.first.row, kind));
         // Sets that agree to the last digit show the rounding of the readings, not their precision.
         let measured = pooled.filter(|&pooled| pooled > 1e-3 * kind.small_unit() && !own);
-        let (sigma, set_sigma, caveat) = match (weights.0.per, measured) {
+        let (sigma, set_sigma, caveat) = match (per, measured) {
             (Per::Mean, _) => (prior, prior * root, typical),
             (Per::Measured, Some(pooled)) => (pooled / root, prior, None),
             (Per::Measured, None) if !own => (prior / root, prior, typical.or(Some(Note::NoScatter(kind)))),

@@ -58,6 +58,11 @@ impl Labels {
     }
 }
 
+/// Whether a kind is averaged by target and needs nothing more: all that is sighted and has no steps of its own.
+fn is_plain(kind: Kind) -> bool {
+    kind.is_sighted() && !matches!(kind, Kind::Direction | Kind::Zenith | Kind::SlopeDistance)
+}
+
 fn recorded(kind: Kind) -> impl Fn(&Reading) -> f64 {
     move |reading| reading.row.values[kind].unwrap_or(0.0)
 }
@@ -67,8 +72,10 @@ impl<'a> Averaged<'a> {
         let mut series = |kind| Series::new(readings, kind, recorded(kind), settings, notes);
         let directions = series(Kind::Direction);
         let zeniths = series(Kind::Zenith);
-        let plain = [Kind::Angle, Kind::Azimuth, Kind::Distance]
-            .into_iter()
+        let plain = Kind::MEASURED
+            .iter()
+            .copied()
+            .filter(|&kind| is_plain(kind))
             .flat_map(|kind| series(kind).means.into_iter().map(move |mean| (kind, mean)))
             .collect();
         let (ranges, pooled_distance) = ranges(readings, settings, notes);

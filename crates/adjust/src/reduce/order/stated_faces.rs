@@ -1,0 +1,59 @@
+//! The face that a row shows itself, and directions in face II brought to face I.
+
+use std::f64::consts::PI;
+
+use prilog_model::{Diagnostics, Face, Kind, Pointing, finding, signed, wrapped};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::evidence::{Evidence, JUMP, is_half_a_circle};
+use crate::reduce::rounds::Reading;
+
+fn by_zenith(row: &Pointing) -> Option<Face> {
+    row.values[Kind::Zenith].map(|zenith| if wrapped(zenith) > PI { Face::Right } else { Face::Left })
+}
+
+/// Face I where the row does not show it. A zenith angle in face II outweighs the column, since tables bring readings
+/// to face I but never to face II.
+pub fn stated_face(row: &Pointing) -> Face {
+    by_zenith(row).filter(|&face| face == Face::Right).or(row.face).unwrap_or(Face::Left)
+}
+
+/// Takes half a circle off the directions in face II, unless the targets in both faces show that the table has.
+pub fn turn_to_face_one(setup: &mut [Reading], evidence: &Evidence, diagnostics: &mut Diagnostics) {
+    let mut latest = FxHashMap::<_, &Reading>::default();
+    let mut paired = FxHashSet::default();
+    let mut as_read = 0;
+    let mut already_turned = 0;
+    for reading in setup.iter().filter(|reading| reading.has_bearing()) {
+        let Some(before) = latest.insert((&reading.row.set, reading.row.target), reading) else { continue };
+        if let Some((now, then)) = reading.direction.zip(before.direction).filter(|_| before.face != reading.face) {
+            paired.insert(reading.row.target);
+            as_read += usize::from(is_half_a_circle(now - then));
+            already_turned += usize::from(signed(now - then).abs() < JUMP);
+        }
+    }
+    check_contradictions(setup, |reading| paired.contains(&reading.row.target), evidence, diagnostics);
+    if as_read >= already_turned {
+        for reading in setup.iter_mut().filter(|reading| reading.face == Face::Right) {
+            reading.direction = reading.direction.map(|direction| direction - PI);
+        }
+    }
+}
+
+/// Where the column and the zenith angle disagree, only a target in both faces shows how the direction is meant.
+fn check_contradictions(
+    setup: &[Reading],
+    is_paired: impl Fn(&Reading) -> bool,
+    evidence: &Evidence,
+    diagnostics: &mut Diagnostics,
+) {
+    let directions = || setup.iter().filter(|reading| reading.has_bearing());
+    let contradicts = |reading: &&Reading| reading.row.face.zip(by_zenith(reading.row)).is_some_and(|(a, b)| a != b);
+    let rows: Vec<_> = directions().filter(contradicts).collect();
+    let Some(first) = rows.first() else { return };
+    let all_alike = rows.len() == directions().count() && rows.iter().all(|other| other.row.face == first.row.face);
+    if !all_alike && !rows.iter().any(|reading| is_paired(reading)) {
+        let points = evidence.points.listing(rows.iter().map(|reading| reading.row.target));
+        diagnostics.add(finding!(FaceAgainstZenith, points = points).at(&first.row.place));
+    }
+}
