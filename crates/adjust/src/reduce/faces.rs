@@ -66,6 +66,9 @@ pub struct Cell<'a> {
     pub first: Reading<'a>,
     pub value: f64,
     pub sigmas: Sigmas,
+    /// How much of a set it is: a single pointing among pairs is half of one.
+    pub share: f64,
+    pointings: usize,
     pub gaps: Vec<Gap<'a>>,
     /// The mean of each face, as face I would read it.
     faces: [Option<f64>; 2],
@@ -123,7 +126,7 @@ impl<'a> Cell<'a> {
             coarsest: row_weights().fold(f64::INFINITY, f64::min).powf(-0.5),
         };
         let last = &readings[readings.len() - 1].row.place;
-        Self { round, first, value: 0.0, sigmas, gaps, faces, last }
+        Self { round, first, value: 0.0, sigmas, share: 1.0, pointings: readings.len(), gaps, faces, last }
     }
 
     pub fn has_both_faces(&self) -> bool {
@@ -155,12 +158,16 @@ pub fn combine(cells: &mut [Cell], kind: Kind, incomplete: IncompleteFaces, note
         }
     }
     let error = instrument_error(cells, kind);
+    let has_pairs = cells.iter().any(Cell::has_both_faces);
     let mixed = (0..2).all(|face| cells.iter().any(|cell| cell.faces[face].is_some()));
     for round in cells.chunk_by_mut(|a, b| a.round == b.round) {
         let in_all = [0, 1].map(|face| round.iter().all(|cell| cell.faces[face].is_some()));
         let common = (kind == Kind::Direction && incomplete == IncompleteFaces::CommonFace && in_all[0] != in_all[1])
             .then_some(usize::from(in_all[1]));
         for cell in round {
+            if has_pairs && cell.pointings == 1 && common.is_none() {
+                cell.share = 0.5;
+            }
             let correction = error.unwrap_or(0.0) * cell.lever(kind);
             cell.value = match (common.and_then(|face| cell.faces[face]), cell.faces) {
                 (Some(value), _) => value,

@@ -114,9 +114,17 @@ impl Audit<'_> {
                 self.note(&weather, "own_weather");
             }
         } else if has_raw_horizontals {
-            self.doubt(&all, "horizontal_distances");
+            // The optics alone ask for nothing: other epochs of the campaign may need them.
+            let has_weather = weather[0].1 || self.rows.iter().any(|row| row.weather != Weather::default());
+            if has_weather {
+                self.doubt(&all, "horizontal_distances");
+            } else {
+                self.doubt(&constants, "horizontal_distances");
+                self.note(&optics(reduction), "horizontal_distances");
+            }
         } else if self.has_reduced_lengths() && !are_final {
-            self.doubt(&all, "reduced_distances");
+            self.doubt(&[&constants[..], &weather].concat(), "reduced_distances");
+            self.note(&optics(reduction), "reduced_distances");
         } else {
             self.note(&all, "no_slope_distances");
         }

@@ -76,7 +76,8 @@ fn an_idle_setting_is_a_doubt_only_beside_what_it_was_meant_for() {
     let two_planes = "reduction = { plane_height_m = 9, projection = { false_easting_m = 5e5, scale = 0.9999 } }";
     let cases = [
         (METER, SLOPE, doubt),
-        (METER, HORIZONTAL, doubt),
+        (METER, HORIZONTAL, note),
+        (METER, "station,target,distance,temperature,pressure S,A,300,15,990", doubt),
         (METER, LEVELLED, note),
         (constant, SLOPE, None),
         (constant, HORIZONTAL, doubt),

@@ -65,9 +65,12 @@ impl<'a> Series<'a> {
 
         let by_rows = weighted_by_rows(readings, &cells, kind);
         let weighted = cells.into_iter().map(|cell| {
-            let sigma =
-                if by_rows.contains(&aim(&cell.first, kind)) { cell.sigmas.of_rows } else { cell.sigmas.of_set };
-            (cell, sigma.powi(-2))
+            let weight = match weights.0.per {
+                _ if by_rows.contains(&aim(&cell.first, kind)) => cell.sigmas.of_rows.powi(-2),
+                Per::Mean => cell.sigmas.of_set.powi(-2),
+                Per::Set | Per::Measured => cell.share * cell.sigmas.of_set.powi(-2),
+            };
+            (cell, weight)
         });
         let columns = grouped(weighted, |(cell, _)| aim(&cell.first, kind));
         let fit = Fit::new(&columns, rounds.len(), kind);
@@ -221,7 +224,7 @@ impl Fit {
         let root = (sets as f64).sqrt();
         let prior = root / column.iter().map(|(_, weight)| weight).sum::<f64>().sqrt();
         // A reading that is known to be coarser than the rest may depart further.
-        let slack = |cell: &Cell| (cell.sigmas.coarsest / prior).max(1.0);
+        let slack = |cell: &Cell| (cell.sigmas.coarsest / cell.share.sqrt() / prior).max(1.0);
         let mut gaps = Vec::new();
         for (cell, _) in column {
             gaps.extend(cell.gaps.iter().map(|&gap| Gap { spread: gap.spread * slack(cell), ..gap }));
@@ -240,9 +243,10 @@ impl Fit {
         let typical = column.iter().find_map(|(cell, _)| weights.caveat(cell.first.row, kind));
         // Sets that agree to the last digit show the rounding of the readings, not their precision.
         let measured = pooled.filter(|&pooled| pooled > 1e-3 * kind.small_unit() && !own);
+        let whole_sets: f64 = column.iter().map(|(cell, _)| cell.share).sum();
         let (sigma, set_sigma, caveat) = match (per, measured) {
             (Per::Mean, _) => (prior, prior * root, typical),
-            (Per::Measured, Some(pooled)) => (pooled / root, prior, None),
+            (Per::Measured, Some(pooled)) => (pooled / whole_sets.sqrt(), prior, None),
             (Per::Measured, None) if !own => (prior / root, prior, typical.or(Some(Note::NoScatter(kind)))),
             _ => (prior / root, prior, typical),
         };

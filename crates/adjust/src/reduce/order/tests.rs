@@ -1,7 +1,7 @@
 //! Synthetic field books from one planted site, walked in the ways that crews work.
 
 use prilog_formats::{SourceFile, read_pointings};
-use prilog_model::{ARCSEC, Code, Errors, Kind, Limits, MM, Role, Survey};
+use prilog_model::{ARCSEC, Code, Errors, Kind, Limits, MM, Observation, Role, Survey};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -55,7 +55,7 @@ fn walk(script: &str, collimation_arcsec: f64, noise: &mut dyn FnMut() -> f64) -
                     direction += 180.0 - collimation_arcsec / 3600.0;
                     zenith = 360.0 - zenith;
                 }
-                let error = noise() * MM;
+                let error = noise() * 2f64.sqrt() * MM;
                 let rest = match tail {
                     "-" => format!(",,{}", across + error),
                     "." => ",,".to_owned(),
@@ -245,6 +245,19 @@ fn repeats_with_their_own_sigmas_are_weighted_by_them() {
     let table = "station,set,target,direction,sigma_direction_arcsec P,1,Q,0,2 P,1,R,9,2 P,2,Q,0,2 P,2,R,9,2";
     let of_the_mean = reduce(survey("", table), None).unwrap().network.observations[0].sigma;
     assert!((of_the_mean - 2.0 * ARCSEC).abs() < 1e-15);
+}
+
+#[test]
+fn a_single_pointing_among_pairs_is_half_a_set() {
+    let sigma_to_k = |script| {
+        let reduced = reduce(survey(PRECISION, &exact(script)), None).unwrap();
+        let k = reduced.network.points.find("K");
+        let is_distance_to_k = |own: &&Observation| own.kind == Kind::Distance && Some(own.target) == k;
+        reduced.network.observations.iter().find(is_distance_to_k).unwrap().sigma
+    };
+    let whole = sigma_to_k("A K k a");
+    assert!((sigma_to_k("A a K") / whole - 2f64.sqrt()).abs() < 1e-3);
+    assert!((sigma_to_k("A K") / whole - 1.0).abs() < 1e-3);
 }
 
 /// A job of one or two occupations of S, each with rounds to the control and details in face I.
