@@ -17,6 +17,7 @@ enum Concern {
     Warning,
     Unconfirmed,
     Stale,
+    Moved,
     None,
 }
 
@@ -29,7 +30,8 @@ impl Concern {
             MovementVerdict::Warning => Self::Warning,
             MovementVerdict::Unconfirmed => Self::Unconfirmed,
             _ if campaign.stale => Self::Stale,
-            MovementVerdict::Moved | MovementVerdict::Stable | MovementVerdict::NotCompared => Self::None,
+            MovementVerdict::Moved => Self::Moved,
+            MovementVerdict::Stable | MovementVerdict::NotCompared => Self::None,
         }
     }
 
@@ -40,6 +42,7 @@ impl Concern {
             Self::Warning => "warning",
             Self::Unconfirmed => "unconfirmed",
             Self::Stale => "stale",
+            Self::Moved => "moved",
             Self::None => "none",
         }
     }
@@ -53,6 +56,7 @@ pub fn document(record: &RunRecord) -> Document {
     let status = match worst {
         Concern::Alarm | Concern::Failure => Status::Failed,
         Concern::Warning | Concern::Unconfirmed | Concern::Stale => Status::Warning,
+        Concern::Moved => Status::Note,
         Concern::None => Status::Passed,
     };
     let total = |count: fn(&CampaignRecord) -> usize| record.campaigns.iter().map(count).sum::<usize>();
@@ -147,11 +151,23 @@ fn stale(page: &mut Blocks, campaigns: &[&CampaignRecord]) {
     }
 }
 
+fn verdict(campaign: &CampaignRecord) -> Phrase {
+    match campaign.verdict {
+        MovementVerdict::Alarm => phrase!("overview_concern.alarm"),
+        MovementVerdict::Warning => phrase!("overview_concern.warning"),
+        MovementVerdict::Unconfirmed => phrase!("overview_concern.unconfirmed"),
+        MovementVerdict::Moved => phrase!("overview_concern.moved"),
+        MovementVerdict::Stable => phrase!("overview_concern.stable"),
+        MovementVerdict::NotCompared => phrase!("overview_concern.not_compared"),
+        MovementVerdict::Failed => phrase!("overview_concern.failure"),
+    }
+}
+
 fn all(campaigns: &[&CampaignRecord]) -> Table {
     let mut rows = table("campaign state epochs failed poor alarms warnings newest");
     for campaign in campaigns {
         let concern = Concern::of(campaign);
-        let mut cells = row![&campaign.name, Phrase::named("overview_concern", concern.name()), campaign.epochs.len()];
+        let mut cells = row![&campaign.name, verdict(campaign), campaign.epochs.len()];
         cells.extend(row![
             campaign.count(run::Status::Failed),
             campaign.poor_epochs.len(),

@@ -372,3 +372,16 @@ fn a_copied_epoch_has_one_verdict_in_its_own_result_and_in_the_campaign() {
         assert_eq!(doubts.map(|finding| finding["code"].as_str().unwrap()).collect::<Vec<_>>(), ["epoch-copied"]);
     }
 }
+
+#[test]
+fn a_blunder_in_the_reference_epoch_leaves_stability_unconfirmed() {
+    let folder = site("");
+    for epoch in ["2026-01-01", "2026-02-01"] {
+        level(&folder, epoch, &[("A", 0.0)], 100.0);
+    }
+    folder.edit("site/epochs/2026-01-01.csv", "R1,A,1.00000", "R1,A,1.00300");
+    let (_, campaign) = run(&folder, "site");
+    assert_eq!(campaign["verdict"], "unconfirmed");
+    assert_eq!(row(&campaign["findings"], &[("code", "reference-epoch-doubted")])["severity"], "doubt");
+    assert_eq!(result(&folder, "site", "2026-02-01")["movement"], "unconfirmed");
+}

@@ -164,3 +164,24 @@ fn a_copied_epoch_and_an_unread_date_are_named() {
     let check = folder.succeed("check wall");
     assert!((check.stdout + &check.stderr).contains("15-10-2025.csv: This name looks like a date"));
 }
+
+#[test]
+fn a_single_epoch_has_the_findings_about_its_own_name_and_no_others() {
+    let folder = wall();
+    let undated = "wall/epochs/15-10-2025.csv";
+    folder.write(undated, folder.read(SECOND));
+    let result = folder.run(&format!("adjust {undated} --json")).json();
+    assert_eq!((&result["verdict"], &result["findings"][0]["code"]), (&json!("attention"), &json!("date-not-read")));
+    assert!(!folder.succeed(&format!("adjust {SECOND}")).stdout.contains("date-not-read"));
+}
+
+#[test]
+fn the_overview_gives_each_campaign_its_verdict() {
+    let folder = alarmed();
+    folder.edit("wall/campaign.toml", "alarm_mm = 1.5", "");
+    folder.succeed("run wall --trials 0");
+    assert_eq!(folder.json("reports/run.json")["campaigns"][0]["verdict"], "moved");
+    let text = std::process::Command::new("pdftotext").arg(folder.path("reports/overview.pdf")).arg("-").output();
+    let text = String::from_utf8(text.unwrap().stdout).unwrap();
+    assert!(text.contains("Movement found") && text.contains("moved\n"), "{text}");
+}

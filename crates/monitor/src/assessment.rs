@@ -10,6 +10,7 @@ use crate::comparison::Comparison;
 use crate::epoch_summary::{ComputedEpoch, determined, temporary_stations};
 use crate::limits::AlarmLimits;
 use crate::notices::unknown_points;
+use crate::reference_doubts::doubted_reference;
 use crate::{Alarm, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
 
 /// Two real surveys never agree to the last digit, but error-free trial data may. Their sigma0 is below this.
@@ -39,6 +40,8 @@ impl Assessment {
                 return Self { findings, movement: Some(Movement::NotCompared), ..Self::uncompared(epoch) };
             };
             look_back(&mut comparison, history, &reference, settings);
+            let zero = history.name(history.reference());
+            comparison.findings.extend(doubted_reference(zero, &reference, settings));
             missed.extend(absent(&reference, adjustment));
         }
 

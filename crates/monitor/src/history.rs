@@ -17,6 +17,7 @@ pub trait History {
     fn reference(&self) -> usize;
     /// As [`determined`](crate::epoch_summary::determined) gives them.
     fn determined(&self, epoch: usize) -> Option<Arc<Vec<PointId>>>;
+    /// With the findings of its reading and reduction too.
     fn adjustment(&self, epoch: usize) -> Option<Arc<Adjustment>>;
     /// Some point was in no earlier epoch, so that one added before the current epoch could change its result.
     fn searched_in_vain(&self);

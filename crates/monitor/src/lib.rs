@@ -50,6 +50,7 @@ mod notices;
 pub mod pair;
 mod per_epoch;
 mod records;
+mod reference_doubts;
 pub mod regression;
 pub mod series;
 mod shift;

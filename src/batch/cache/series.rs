@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use prilog_adjust::{Adjustment, field_book};
+use prilog_adjust::{Adjustment, adjust, field_book};
 use prilog_formats::{Campaign, SourceFile};
 use prilog_model::{Error, Errors, PointId, Survey};
 use prilog_monitor::EpochSummary;
@@ -175,7 +175,10 @@ impl<'a> Series<'a> {
             let mut survey = self.options.survey(self.campaign, &self.campaign.epochs[epoch], &self.read(epoch)?)?;
             self.options.gate.check(memory::to_compute(&survey))?;
             self.share_plane(epoch, &mut survey);
-            field_book::adjustment(survey)
+            let reduced = field_book::reduce(survey)?;
+            let mut adjustment = adjust(reduced.network, &reduced.settings)?;
+            adjustment.findings.splice(..0, reduced.findings);
+            Ok(adjustment)
         });
         self.known[epoch].get_or_init(|| match &adjustment {
             Ok(adjustment) if adjustment.network.planned => Known::Planned,

@@ -63,8 +63,8 @@ pub fn single(
         lap("reading");
         let mut computed = options.evaluate(&campaign, &entry, survey)?;
         lap("computing");
-        let findings = campaign.findings.iter().chain(&computed.result.findings.0);
-        let findings = located(&campaign.folder, path, findings);
+        computed.add_findings(campaign.findings.iter().filter(|finding| concerns(finding, &campaign, &entry)).cloned());
+        let findings = located(&campaign.folder, path, &computed.result.findings.0);
         show(&computed.result, &findings);
         write(options, &mut computed, &Sources { campaign: &campaign, own: &files, others: &others }, wanted)?;
         lap("writing");
@@ -79,6 +79,13 @@ pub fn single(
     });
     stages.extend(outcome.map_err(|errors| Failure::within(&campaign.folder, path, &errors))?);
     Ok(if wanted.timings { stages } else { Vec::new() })
+}
+
+/// Whether a finding of the campaign is about this epoch, or about the files that all epochs share.
+fn concerns(finding: &Finding, campaign: &Campaign, entry: &EpochEntry) -> bool {
+    let Some(place) = &finding.place else { return true };
+    let is_shared = campaign.files.iter().any(|file| file.name == place.file);
+    is_shared || campaign.folder.join(&*place.file).starts_with(&entry.path)
 }
 
 fn write(options: &RunOptions, computed: &mut Computed, sources: &Sources, wanted: &Wanted) -> Result<(), Error> {
