@@ -185,6 +185,10 @@ fn observation(row: &ObservationRow) -> Vec<String> {
     let figures = [Some(row.sigma), row.residual, row.redundancy, row.w, row.mdb].map(|value| number(value, 2));
     let remark = if row.removed {
         "removed"
+    } else if row.inseparable_group.is_some() {
+        "outlier (inseparable)"
+    } else if row.within_chance {
+        "outlier (within chance)"
     } else if row.outlier {
         "outlier"
     } else {

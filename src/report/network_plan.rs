@@ -34,7 +34,7 @@ fn links(result: &EpochResult) -> Vec<Link> {
             let [Some(&from), Some(&to)] = pair.map(|id| places.get(id)) else { continue };
             let link = links.entry(pair).or_insert(Link { ends: [from, to], redundancy: None, suspect: false });
             link.redundancy = link.redundancy.into_iter().chain(observation.redundancy).reduce(f64::min);
-            link.suspect |= observation.outlier;
+            link.suspect |= observation.is_suspect();
         }
     }
     links.into_values().collect()

@@ -133,7 +133,18 @@ fn a_set_of_one_direction() {
 
 #[test]
 fn coincident_points() {
-    assert_refused(&campaign(&listed("T", "object"), "A,T,12.0,5.0\n"), &["1.csv:18", "points A and T coincide"]);
+    assert_refused(&campaign(&listed("T", "fixed"), "A,T,12.0,5.0\n"), &["1.csv:18", "points A and T coincide"]);
+}
+
+#[test]
+fn a_mark_listed_at_its_station_is_only_rough() {
+    // B is read as 127.52162 gon at a bearing of 90.52142, so 137 gon is due east.
+    let folder = campaign(&listed("T", "object"), "");
+    folder.edit("epochs/1.csv", "A,C,", "A,T,137.0,0.36\nA,C,");
+    let result = adjust(&folder).json();
+    assert_near(&row(&result["points"], &[("id", "T")])["east"], 1000.36, 1e-4);
+    assert_says(&result["warnings"].to_string(), &["points.csv:7", "approximate coordinates of T", "recomputed"]);
+    assert_eq!(result["verdict"], "passed");
 }
 
 #[test]

@@ -1,14 +1,17 @@
 //! The whole parametric adjustment of one network: fit, treat outliers, judge, and explain.
 
-use prilog_model::settings::{Outliers, Scale};
+use std::collections::BTreeSet;
+
+use prilog_model::settings::Scale;
 use prilog_model::{
     Control, Decimals, Error, Errors, Finding, MM, Network, Part, Parts, PointIx, Position, Role, Settings, finding,
 };
 use prilog_solver::distributions;
 
+use super::diagnosis::Extent;
 use super::fitting::Fitting;
 use super::screening::{Reason, Removed, Screened};
-use super::{Cofactors, Problem, Quality, Solution, diagnosis, fixed_points, reliability};
+use super::{Cofactors, Problem, Quality, Solution, diagnosis, fixed_points, listed, outliers, reliability};
 
 #[derive(Debug)]
 pub struct Adjustment {
@@ -27,8 +30,10 @@ pub struct Adjustment {
     pub degrees_of_freedom: Option<usize>,
     /// The fixed point that the residuals say is not where its coordinates put it.
     pub suspect: Option<PointIx>,
-    /// Whether a carrier of the free datum lies far from its listed place.
-    pub is_misplaced: bool,
+    /// Groups of observations that hold a blunder, and whose members cannot be told apart.
+    pub inseparable: Vec<Vec<usize>>,
+    /// The points that a mistake in one observation could move unnoticed.
+    pub unchecked: BTreeSet<PointIx>,
     pub findings: Vec<Finding>,
 }
 
@@ -54,53 +59,36 @@ pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Error
             || !adjustment.left_out.is_empty()
     };
     if outcome.as_ref().map_or(true, suspicious)
-        && let Some((warning, confined)) = original.as_ref().and_then(diagnosis::diagnose)
+        && let Some((warning, extent)) = original.as_ref().and_then(diagnosis::diagnose)
     {
         match &mut outcome {
-            Ok(adjustment) if confined && !absurd(adjustment) => adjustment.findings.insert(0, warning),
+            Ok(adjustment) if extent == Extent::Sight || extent == Extent::TwoSights && !absurd(adjustment) => {
+                adjustment.findings.insert(0, warning)
+            }
             _ => return Err(Error::from(warning).into()),
         }
     }
-    let mut adjustment = outcome?;
-    adjustment.remark(settings);
-    Ok(adjustment)
+    outcome
 }
 
 impl Adjustment {
     fn new(mut fitting: Fitting, settings: &Settings) -> Result<Self, Errors> {
         let options = &settings.adjustment;
-        let mut solved = match options.gross_error_mm {
-            Some(tolerance) => fitting.solve_within(tolerance.0 * MM)?,
-            None => fitting.solve()?,
-        };
-        let allowed = (fitting.screened.network.observations.len() / 5).clamp(3, 500);
-        let mut treated = 0;
-        let mut reweighted = Vec::new();
-        let (cofactors, quality) = loop {
-            let screened = &mut fitting.screened;
-            let cofactors = Cofactors::of(&solved.1);
-            let quality = Quality::assess(&screened.network, &solved.0, &solved.1, &cofactors, options);
-            let Some((worst, w)) = quality.worst().filter(|_| options.outliers != Outliers::Flag) else {
-                break (cofactors, quality);
-            };
-            // With one degree of freedom every w is the same, and the choice would be a guess.
-            if treated == allowed || quality.redundancy < 2 {
-                screened.findings.push(finding!(OutlierTreatmentStopped, count = treated));
-                break (cofactors, quality);
-            }
-            treated += 1;
-            let blunder = quality.checks[worst].mdb.unwrap_or(0.0) * w.abs() / quality.detectable_w;
-            treat(screened, worst, w, blunder, options.outliers, &mut reweighted);
-            solved = fitting.solve()?;
-        };
-
+        let treated = outliers::solve(&mut fitting, options)?;
+        fitting.screened.note_lost_targets();
         let Screened { network, removed, findings, mut left_out } = fitting.screened;
         left_out.sort();
         left_out.dedup();
+        if treated.problem.unknowns.coordinates.is_empty() && !left_out.is_empty() {
+            let last = Error::new("none of the new points is determined", "add observations that determine them");
+            return Err(Errors(findings.into_iter().map(Error::from).chain([last]).collect()));
+        }
+
+        let outliers::Treated { problem, solution, cofactors, quality, reweighted, inseparable, .. } = treated;
         let degrees_of_freedom =
             quality.sigma0.filter(|_| options.scale == Scale::APosteriori).map(|_| quality.redundancy);
-        let (problem, solution) = solved;
-        let adjustment = Self {
+        let unchecked = reliability::unchecked_points(&network, &problem, &solution, &cofactors, &quality);
+        let mut adjustment = Self {
             network,
             removed,
             reweighted,
@@ -110,81 +98,59 @@ impl Adjustment {
             cofactors,
             quality,
             degrees_of_freedom,
-            suspect: None,
-            is_misplaced: false,
+            suspect: treated.fixed_point,
+            inseparable,
+            unchecked,
             findings,
         };
-        if adjustment.problem.unknowns.coordinates.is_empty() && !adjustment.left_out.is_empty() {
-            let last = Error::new("none of the new points is determined", "add observations that determine them");
-            return Err(Errors(adjustment.findings.into_iter().map(Error::from).chain([last]).collect()));
-        }
+        adjustment.remark_on_the_datum();
+        adjustment.remark_on_the_fit(options.outlier_alpha.0, treated.clears_fixed_points);
+        adjustment.findings.extend(listed::misplaced_carrier(&adjustment));
+        adjustment.findings.extend(listed::findings(&adjustment, &fitting.review, &fitting.dropped));
+        adjustment.findings.extend(reliability::findings(&adjustment, treated.unchecked_before.as_ref()));
         Ok(adjustment)
     }
 
-    /// Adds the findings that the finished adjustment calls for.
-    fn remark(&mut self, settings: &Settings) {
-        let quality = &self.quality;
+    fn remark_on_the_datum(&mut self) {
         let datum = &self.problem.datum;
         let network = &self.network;
-        let mut remarks: Vec<Finding> = Vec::new();
-        if quality.redundancy == 0 {
-            remarks.push(finding!(NoRedundancy));
-        }
         let is_fixed = |point, part| {
             self.problem.unknowns.is_observed(point, part) && !self.problem.unknowns.is_unknown(point, part)
         };
         if datum.widened {
-            remarks.push(finding!(DatumWidened, defect = datum.defect()));
+            self.findings.push(finding!(DatumWidened, defect = datum.defect()));
         } else if datum.defect() > 0
             && network.points.indices().any(|point| Part::ALL.into_iter().any(|part| is_fixed(point, part)))
         {
             let carriers = datum.carrier_points(&self.problem.unknowns);
             let chosen = carriers.iter().all(|&point| self.role(point) == Role::Reference);
             let points = network.points.listing(carriers);
-            remarks.push(if chosen {
+            self.findings.push(if chosen {
                 finding!(DatumCompletedByReference, defect = datum.defect(), points = points)
             } else {
                 finding!(DatumCompletedByApproximations, defect = datum.defect(), points = points)
             });
         }
-        if let Some((sigma0, _)) = quality.sigma0.zip(quality.global_test.filter(|test| !test.passed)) {
-            remarks.push(finding!(GlobalTestFailed, sigma0 = Decimals(sigma0, 2)));
-        }
-        if let Some((worst, w)) = quality.worst() {
-            let observation = &network.observations[worst];
-            let count = quality.checks.iter().filter(|check| quality.is_outlier(check)).count();
-            let what = network.describe(observation);
-            remarks.push(
-                finding!(OutliersKept, count = count, observation = what, w = Decimals(w, 1)).at(&observation.place),
-            );
-        }
-        if let Some((point, shift)) = fixed_points::most_suspect(self, settings.adjustment.outlier_alpha.0) {
-            let finding =
-                finding!(FixedPointSuspect, point = &network.points[point].id, shift = Decimals(shift / MM, 1));
-            remarks.push(finding.maybe_at(network.points[point].listed.clone()));
-            self.suspect = Some(point);
-        }
-        if let Some((point, distance)) = self.misplaced() {
-            let point = &self.network.points[point];
-            let finding = finding!(DatumPointMisplaced, point = &point.id, distance = Decimals(distance, 1));
-            remarks.push(finding.maybe_at(point.listed.clone()));
-            self.is_misplaced = true;
-        }
-        remarks.extend(reliability::findings(self));
-        self.findings.append(&mut remarks);
     }
 
-    /// The carrier of a free datum that lies furthest from its listed place, if that is too far for rounding.
-    /// No residual shows such a mistake, yet it shifts and turns the whole network.
-    fn misplaced(&self) -> Option<(PointIx, f64)> {
-        const METRES: f64 = 1.0;
-        let distance = |point: PointIx| {
+    fn remark_on_the_fit(&mut self, alpha: f64, clears_fixed_points: bool) {
+        let quality = &self.quality;
+        if quality.redundancy == 0 {
+            self.findings.push(finding!(NoRedundancy));
+        }
+        if let Some((sigma0, _)) = quality.sigma0.zip(quality.global_test.filter(|test| !test.passed)) {
+            self.findings.push(finding!(GlobalTestFailed, sigma0 = Decimals(sigma0, 2)));
+        }
+        if self.suspect.is_none()
+            && !clears_fixed_points
+            && let Some((point, shift)) = fixed_points::most_suspect(self, alpha)
+        {
             let listed = &self.network.points[point];
-            let found = self.coordinates(point);
-            (0..3).filter_map(|axis| Some(found[axis]? - listed.coordinate(axis)?)).fold(0.0, f64::hypot)
-        };
-        let carriers = self.problem.datum.carrier_points(&self.problem.unknowns).into_iter();
-        carriers.map(|point| (point, distance(point))).filter(|far| far.1 > METRES).max_by(|a, b| a.1.total_cmp(&b.1))
+            let finding = finding!(FixedPointSuspect, point = &listed.id, shift = Decimals(shift / MM, 1));
+            self.findings.push(finding.maybe_at(listed.listed.clone()));
+            self.suspect = Some(point);
+        }
+        self.findings.extend(outliers::findings(self, alpha));
     }
 
     /// The variance that scales cofactors to reported covariances.
@@ -219,31 +185,6 @@ impl Adjustment {
             (true, _) => Role::Reference,
             (_, true) if !observed.any() || !has(Control::Adjusted) => Role::Fixed,
             _ => Role::Object,
-        }
-    }
-}
-
-/// Removes the worst observation, or widens its sigma to the size of its estimated blunder.
-fn treat(
-    screened: &mut Screened,
-    worst: usize,
-    w: f64,
-    blunder: f64,
-    how: Outliers,
-    reweighted: &mut Vec<(usize, f64)>,
-) {
-    let observation = &screened.network.observations[worst];
-    let place = observation.place.clone();
-    let what = screened.network.describe(observation);
-    let sigma = observation.sigma;
-    if how == Outliers::Remove {
-        screened.findings.push(finding!(OutlierRemoved, observation = what, w = Decimals(w, 1)).at(&place));
-        screened.remove(|index, _| (index == worst).then_some(Reason::Outlier(w)));
-    } else {
-        screened.network.observations[worst].sigma = blunder.max(2.0 * sigma);
-        if !reweighted.iter().any(|entry| entry.0 == worst) {
-            screened.findings.push(finding!(OutlierReweighted, observation = what, w = Decimals(w, 1)).at(&place));
-            reweighted.push((worst, sigma));
         }
     }
 }

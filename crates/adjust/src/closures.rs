@@ -4,13 +4,13 @@ use std::f64::consts::PI;
 
 use prilog_geometry::Plane;
 use prilog_model::{Control, Decimals, Finding, Kind, Network, Phrase, PointIx, finding, listing};
-use prilog_solver::distributions;
 
 use super::figures::{Bearings, Graph, Layout, Loop, LoopKind, Step, coordinate_loops};
+use crate::outliers::{critical_value, level_among};
 use crate::reduce::{Closure, ClosureKind};
 
 /// Each closure may reach the critical value for `alpha` times its own standard deviation.
-/// The worst that fails of each kind gets a warning.
+/// The worst of each kind gets a doubt if it fails by more than chance gives among so many.
 pub fn closures(network: &Network, alpha: f64, findings: &mut Vec<Finding>) -> Vec<Closure> {
     let sound = |o: &prilog_model::Observation| {
         o.sigma > 0.0
@@ -21,13 +21,8 @@ pub fn closures(network: &Network, alpha: f64, findings: &mut Vec<Finding>) -> V
     }
     let layout = Layout::new(network, |_, _| 0.0);
     let values: Vec<f64> = network.observations.iter().map(|observation| observation.value).collect();
-    let mut finder = Finder {
-        network,
-        layout: &layout,
-        values: &values,
-        critical: distributions::normal_quantile(1.0 - 0.5 * alpha),
-        found: Vec::new(),
-    };
+    let mut finder =
+        Finder { network, layout: &layout, values: &values, critical: critical_value(alpha), found: Vec::new() };
 
     let mut bearings = Bearings::new(network, &layout);
     for sum in bearings.loops.iter().chain(&coordinate_loops(network, &layout, 2)) {
@@ -37,9 +32,15 @@ pub fn closures(network: &Network, alpha: f64, findings: &mut Vec<Finding>) -> V
 
     let mut found = finder.found;
     found.sort_by_key(|closure| closure.kind as usize);
+    let beyond_chance = critical_value(level_among(alpha, found.len())) / critical_value(alpha);
+    let count = found.iter().filter(|closure| !closure.passed).count();
+    if count > 0 && found.iter().all(|closure| closure.severity() <= beyond_chance) {
+        findings.push(finding!(ClosuresByChance, tested = found.len(), count = count));
+    }
     for alike in found.chunk_by(|a, b| a.kind == b.kind) {
         let failed = || alike.iter().filter(|closure| !closure.passed);
-        if let Some(worst) = failed().max_by(|a, b| a.severity().total_cmp(&b.severity())) {
+        let worst = failed().max_by(|a, b| a.severity().total_cmp(&b.severity()));
+        if let Some(worst) = worst.filter(|worst| worst.severity() > beyond_chance) {
             let finding = finding!(
                 FigureDoesNotClose,
                 kind = Phrase::named("closure_kind", worst.kind.name()),

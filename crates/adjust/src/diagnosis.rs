@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 
 use prilog_model::{Decimals, Finding, Network, Observation, PointIx, finding};
 
+use super::State;
 use super::fitting::Fitting;
+use super::outliers::is_same_sight;
 use super::screening::miss;
 
 /// Every trial is a whole adjustment, so larger networks are not diagnosed.
@@ -33,6 +35,8 @@ struct TrialAdjustment {
     used: usize,
     /// Places in the file, the worst fitting first.
     suspects: Vec<Observation>,
+    /// The approximate coordinates, which one wrong sight does not spoil.
+    start: State,
 }
 
 fn fit(network: Network, effort: &Cell<usize>) -> Option<TrialAdjustment> {
@@ -47,12 +51,19 @@ fn fit(network: Network, effort: &Cell<usize>) -> Option<TrialAdjustment> {
         suspects.extend(misses.into_iter().take(8).map(|miss| miss.1.clone()));
     }
     let used = network.observations.len();
+    let start = fitting.start.clone();
     let Some((problem, solution)) = solved else {
-        return Some(TrialAdjustment { sigma0: f64::INFINITY, datum_strain: 0.0, used, suspects });
+        return Some(TrialAdjustment { sigma0: f64::INFINITY, datum_strain: 0.0, used, suspects, start });
     };
     let redundancy = (used + problem.datum.defect()).saturating_sub(problem.unknowns.count);
     let sigma0 = if redundancy == 0 { f64::INFINITY } else { (solution.vtpv / redundancy as f64).sqrt() };
-    Some(TrialAdjustment { sigma0, datum_strain: datum_strain(network, &problem, &solution.state), used, suspects })
+    Some(TrialAdjustment {
+        sigma0,
+        datum_strain: datum_strain(network, &problem, &solution.state),
+        used,
+        suspects,
+        start,
+    })
 }
 
 pub fn datum_strain(network: &Network, problem: &super::Problem, state: &super::State) -> f64 {
@@ -80,6 +91,29 @@ enum Mistake {
     EastAndNorth(Option<PointIx>),
     /// Two targets, in the observations at one station.
     Names(PointIx, [PointIx; 2]),
+    /// The sight that holds this observation went to another point.
+    Target(Box<Observation>, PointIx),
+}
+
+/// How much of the network a mistake spoils.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Sight,
+    TwoSights,
+    All,
+}
+
+/// The point that a suspect sight fits far better than its named target.
+fn likelier_target(network: &Network, start: &State, sight: &Observation) -> Option<PointIx> {
+    const FAR_BETTER: f64 = 0.05;
+    let readings: Vec<&Observation> = network.observations.iter().filter(|o| is_same_sight(o, sight)).collect();
+    let misses = |target: PointIx| {
+        readings.iter().map(|&reading| miss(network, start, &Observation { target, ..reading.clone() })).sum::<f64>()
+    };
+    let others = network.points.indices().filter(|&point| sight.points().all(|own| own != point));
+    let judged = others.map(|point| (misses(point), point)).filter(|entry| entry.0.is_finite());
+    let (by, point) = judged.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (!sight.kind.is_coordinate() && by < FAR_BETTER * misses(sight.target)).then_some(point)
 }
 
 impl Mistake {
@@ -117,6 +151,11 @@ impl Mistake {
                     sight.backsight = sight.backsight.map(other);
                 }
             }
+            Self::Target(ref sight, other) => {
+                for reading in mended.observations.iter_mut().filter(|reading| is_same_sight(reading, sight)) {
+                    reading.target = other;
+                }
+            }
         }
         mended
     }
@@ -141,13 +180,35 @@ impl Mistake {
                 finding!(NamesSwapped, station = name(station), one = name(a), other = name(b), sigma0 = sigma0)
                     .maybe_at(place)
             }
+            Self::Target(ref sight, other) => {
+                let station = name(sight.station);
+                let target = name(sight.target);
+                finding!(WrongTarget, station = station, target = target, other = name(other), sigma0 = sigma0)
+                    .at(&sight.place)
+            }
+        }
+    }
+
+    fn extent(&self) -> Extent {
+        match self {
+            Self::Target(..) => Extent::Sight,
+            Self::Names(..) => Extent::TwoSights,
+            Self::AngleUnit(_) | Self::EastAndNorth(_) => Extent::All,
         }
     }
 }
 
-fn candidates(network: &Network, suspects: &[Observation]) -> Vec<Mistake> {
+fn candidates(network: &Network, as_given: &TrialAdjustment) -> Vec<Mistake> {
+    let suspects = &as_given.suspects;
     let mut mistakes = Vec::from(UNIT_FACTORS.map(Mistake::AngleUnit));
     mistakes.push(Mistake::EastAndNorth(None));
+    for (at, sight) in suspects.iter().enumerate() {
+        if !suspects[..at].iter().any(|earlier| is_same_sight(earlier, sight))
+            && let Some(other) = likelier_target(network, &as_given.start, sight)
+        {
+            mistakes.push(Mistake::Target(Box::new(sight.clone()), other));
+        }
+    }
     let trials = (400_000 / network.observations.len().max(1)).clamp(20, 400);
     let mut points = Vec::new();
     let mut swaps = Vec::new();
@@ -176,8 +237,8 @@ fn candidates(network: &Network, suspects: &[Observation]) -> Vec<Mistake> {
     mistakes
 }
 
-/// The mistake that explains the misfit, and whether it is confined to a few observations.
-pub fn diagnose(network: &Network) -> Option<(Finding, bool)> {
+/// The mistake that explains the misfit, and how much it spoils.
+pub fn diagnose(network: &Network) -> Option<(Finding, Extent)> {
     let effort = Cell::new(0);
     let as_given =
         fit(network.clone(), &effort).filter(|fit| fit.sigma0 > ABSURD_SIGMA0 || fit.datum_strain > STRAINED)?;
@@ -187,9 +248,9 @@ pub fn diagnose(network: &Network) -> Option<(Finding, bool)> {
             as_given.datum_strain > STRAINED && mended.datum_strain < 0.02 && mended.sigma0 < 1.1 * as_given.sigma0;
         mended.used >= as_given.used && (fits || relaxes)
     };
-    candidates(network, &as_given.suspects).into_iter().take_while(|_| effort.get() < MOST_EFFORT).find_map(|mistake| {
+    candidates(network, &as_given).into_iter().take_while(|_| effort.get() < MOST_EFFORT).find_map(|mistake| {
         let mended = fit(mistake.undo(network), &effort).filter(mends)?;
         let finding = mistake.explain(network, Decimals(mended.sigma0, 2));
-        Some((finding, matches!(mistake, Mistake::Names(..))))
+        Some((finding, mistake.extent()))
     })
 }

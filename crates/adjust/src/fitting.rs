@@ -1,10 +1,11 @@
 //! From a raw network to a converged solution: approximate, screen, solve, and screen again.
 
-use prilog_model::{Decimals, Error, Errors, Network, Observation, Part, PointIx, finding};
+use prilog_model::{Error, Errors, Network, Observation, Part, PointIx, grouped};
 
-use super::approximate::approximate;
+use super::approximate::{Review, approximate, reviewed};
+use super::listed::Dropped;
 use super::parametric::{self, Failure};
-use super::screening::{Reason, Screened, miss};
+use super::screening::{Screened, miss};
 use super::{Problem, Solution, State, equations, shares};
 
 /// A screened network with its approximate coordinates.
@@ -14,22 +15,25 @@ pub struct Fitting {
     pub start: State,
     /// What the approximate coordinates cost to find.
     pub effort: usize,
+    pub review: Review,
+    pub dropped: Vec<Dropped>,
 }
 
 impl Fitting {
     pub fn new(network: Network) -> Result<Self, Errors> {
         let mut screened = Screened::new(network)?;
         screened.drop_unconnected();
-        let mut found = if screened.network.planned {
-            planned_positions(&screened.network)?
+        let (mut found, review) = if screened.network.planned {
+            (planned_positions(&screened.network)?, Review::default())
         } else {
-            approximate(&screened.network)
+            reviewed(&screened.network)
         };
+        let dropped = strike_out_mistyped(&mut screened.network, &review);
         screened.findings.append(&mut found.findings);
         screened.leave_out_unplaced(&found);
         let mut start = State::new(&screened.network, &found.plan, &found.height);
         screened.refuse_coincident(&start)?;
-        screened.note_twins();
+        screened.note_twins(&start);
 
         let network = &mut screened.network;
         if network.planned {
@@ -41,7 +45,7 @@ impl Fitting {
             }
         }
         shares::assign(network, &start);
-        Ok(Self { screened, start, effort: found.effort })
+        Ok(Self { screened, start, effort: found.effort, review, dropped })
     }
 
     /// Solves, leaving out whatever turns out to be loose.
@@ -65,41 +69,6 @@ impl Fitting {
                 Err(Failure::Weights) => return Err(self.extreme_weights().into()),
             }
         }
-    }
-
-    /// Solves without the observations that miss the coordinates by more than `tolerance` metres. Given
-    /// coordinates are believed; where they were computed, the adjusted ones have the last word.
-    pub fn solve_within(&mut self, tolerance: f64) -> Result<(Problem, Solution), Errors> {
-        let network = &self.screened.network;
-        let misses: Vec<f64> = network.observations.iter().map(|o| miss(network, &self.start, o)).collect();
-        let mut gross: Vec<bool> = misses.iter().map(|&by| by > tolerance).collect();
-        let to_confirm: Vec<usize> = (0..gross.len())
-            .filter(|&index| gross[index] && !is_given(network, &network.observations[index]))
-            .collect();
-        if !to_confirm.is_empty() {
-            let adjusted = self.adjusted_without(&gross);
-            for index in to_confirm {
-                let observation = &network.observations[index];
-                gross[index] = adjusted.as_ref().is_some_and(|state| miss(network, state, observation) > tolerance);
-            }
-        }
-        for (index, observation) in network.observations.iter().enumerate() {
-            if gross[index] {
-                let what = network.describe(observation);
-                let finding = finding!(GrossError, observation = what, miss = Decimals(misses[index], 3));
-                self.screened.findings.push(finding.at(&observation.place));
-            }
-        }
-        self.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
-        self.solve()
-    }
-
-    /// The coordinates without some observations, if the others still determine every point.
-    fn adjusted_without(&self, gross: &[bool]) -> Option<State> {
-        let mut trial = self.clone();
-        trial.screened.remove(|index, _| gross[index].then_some(Reason::Gross));
-        let (_, solution) = trial.solve().ok()?;
-        (trial.screened.left_out.len() == self.screened.left_out.len()).then_some(solution.state)
     }
 
     fn no_convergence(&self, restless: Option<PointIx>) -> Error {
@@ -128,13 +97,29 @@ impl Fitting {
 }
 
 /// The first point of an observation that is listed without a coordinate which the observation needs.
-fn blank_point(network: &Network, observation: &Observation) -> Option<PointIx> {
+pub fn blank_point(network: &Network, observation: &Observation) -> Option<PointIx> {
     let lacks = |point: PointIx, part: Part| observation.kind.needs(part) && !network.points[point].has(part);
     observation.points().find(|&point| lacks(point, Part::Plan) || lacks(point, Part::Height))
 }
 
-fn is_given(network: &Network, observation: &Observation) -> bool {
-    blank_point(network, observation).is_none()
+/// Blanks the coordinates that must not carry the datum.
+fn strike_out_mistyped(network: &mut Network, review: &Review) -> Vec<Dropped> {
+    let by_point = grouped(&review.mistyped, |mistyped| mistyped.0);
+    let strike_out = |parts: Vec<&(PointIx, Part)>| {
+        let mut dropped = Dropped { point: parts[0].0, listed: [None; 3] };
+        let point = &mut network.points[dropped.point];
+        for &(_, part) in parts {
+            for axis in part.axes() {
+                dropped.listed[axis] = point.coordinate(axis);
+            }
+            match part {
+                Part::Plan => point.plan = None,
+                Part::Height => point.height = None,
+            }
+        }
+        dropped
+    };
+    by_point.into_iter().map(strike_out).collect()
 }
 
 /// A plan has no values to compute coordinates from.

@@ -3,7 +3,7 @@
 use prilog_model::{Covariance, PointIx};
 use prilog_solver::{Sparse, distributions, dot, multiply_transposed, row};
 
-use super::{Adjustment, Solution, Unknowns, equations};
+use super::{Adjustment, Solution, Unknowns, equations, outliers};
 
 /// Each costs a solve; beyond this many, only those with the largest pull are tested.
 const MOST_TESTED: usize = 50;
@@ -32,6 +32,7 @@ pub fn most_suspect(adjustment: &Adjustment, alpha: f64) -> Option<(PointIx, f64
         fixed.points().map(|(point, own)| (point, own.map(|c| pull[c].powi(2) / stiffness(c)).sum::<f64>())).collect();
     points.sort_by(|a, b| b.1.total_cmp(&a.1));
     let largest_w = adjustment.quality.checks.iter().filter_map(|check| check.w).fold(0.0, |a: f64, w| a.max(w * w));
+    let alpha = outliers::level_among(alpha, points.len());
 
     let tested = points.into_iter().take(MOST_TESTED).filter_map(|(point, _)| {
         let normal = resistance(solution, &by_column, fixed.columns(point));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prilog_model::{Error, Network, Part, PointIx};
+use prilog_model::{Axis, Error, Network, Part, Parts, PointIx};
 use prilog_solver::{Factor, Normals, Sparse, dot, multiply_transposed};
 
 use super::{Datum, STransformation, State, Unknowns, Weights, equations, rigidity};
@@ -17,13 +17,35 @@ pub struct Problem {
     pub unknowns: Unknowns,
     pub weights: Weights,
     pub datum: Datum,
+    /// The approximate coordinates, but with the carriers of the datum as they are listed: corrections count from here.
     pub start: State,
+    /// Where both methods begin. It differs from `start` only where rough carriers were recomputed.
+    pub approximate: State,
 }
 
 impl Problem {
-    pub fn new(network: &Network, start: State) -> Result<Self, Error> {
+    pub fn new(network: &Network, approximate: State) -> Result<Self, Error> {
         let unknowns = Unknowns::of(network);
-        Ok(Self { weights: Weights::of(network)?, datum: Datum::find(network, &unknowns, &start), unknowns, start })
+        let weights = Weights::of(network)?;
+        let datum = Datum::find(network, &unknowns, &approximate);
+        let mut problem = Self { unknowns, weights, datum, start: approximate.clone(), approximate };
+        for column in problem.datum_columns() {
+            let (point, axis) = problem.unknowns.coordinates[column];
+            if let Some(listed) = network.points[point].coordinate(axis) {
+                problem.start.positions[point.get()][axis] = listed - problem.start.origin[axis];
+            }
+        }
+        Ok(problem)
+    }
+
+    /// The carriers' coordinates in the parts that are free to move: not the plan, where only heights are.
+    pub fn datum_columns(&self) -> Vec<usize> {
+        let basis = self.datum.basis(&self.unknowns, &self.approximate);
+        let part_of = |column: usize| Axis::ALL[self.unknowns.coordinates[column].1].part();
+        let carriers = self.datum.carriers.iter().copied();
+        let moves = |column: usize| basis.row(column).norm_max() > 1e-6;
+        let free = Parts::from_fn(|part| carriers.clone().any(|column| part_of(column) == part && moves(column)));
+        carriers.filter(|&column| free[part_of(column)]).collect()
     }
 
     /// The largest change of a coordinate in a step, and its point.
@@ -67,7 +89,7 @@ pub fn solve(
     from: &State,
     mut normals: Option<Arc<Normals>>,
 ) -> Result<Solution, Failure> {
-    let Problem { unknowns, weights, datum, start } = problem;
+    let Problem { unknowns, weights, datum, start, .. } = problem;
     let sights = network.observations.iter().filter(|observation| observation.kind.is_sighted());
     let shortest = sights.map(|sight| from.sight(sight.station, sight.target).length()).fold(f64::INFINITY, f64::min);
     let mut state = from.clone();

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::outliers::BlunderLimits;
 use super::weights::Group;
 use super::{Cofactors, Problem, Solution};
 
@@ -44,7 +45,10 @@ pub struct Quality {
     /// A posteriori over a priori; none without redundancy, and none for a plan.
     pub sigma0: Option<f64>,
     pub global_test: Option<GlobalTest>,
+    /// The limit of a single test.
     pub critical_w: f64,
+    /// The limits that allow for the number of tests.
+    pub limits: BlunderLimits,
     /// δ₀: the shift of w that the test detects with the wanted power.
     pub detectable_w: f64,
     pub checks: Vec<Check>,
@@ -78,11 +82,22 @@ impl Quality {
             checks[group.range.clone()].copy_from_slice(&assessor.correlated(group));
         }
         let sigma0 = measured.then(|| (solution.vtpv / redundancy as f64).sqrt());
-        Self { redundancy, sigma0, global_test, critical_w, detectable_w, checks }
+        let limits = BlunderLimits::new(&checks, settings.outlier_alpha.0);
+        Self { redundancy, sigma0, global_test, critical_w, limits, detectable_w, checks }
     }
 
     pub fn is_outlier(&self, check: &Check) -> bool {
         check.w.is_some_and(|w| w.abs() > self.critical_w)
+    }
+
+    /// Whether it fails by more than chance gives among so many tests.
+    pub fn is_blunder(&self, check: &Check) -> bool {
+        check.w.is_some_and(|w| w.abs() > self.limits.of(check))
+    }
+
+    /// Whether the failed single tests call for attention: one is a blunder, or the global test fails as well.
+    pub fn has_suspects(&self) -> bool {
+        self.checks.iter().any(|check| self.is_blunder(check)) || self.global_test.is_some_and(|test| !test.passed)
     }
 
     /// The observation with the largest |w|, if it fails its test.

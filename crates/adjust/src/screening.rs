@@ -5,7 +5,7 @@ use prilog_model::{
 };
 use prilog_solver::DisjointSets;
 
-use super::approximate::Approximations;
+use super::approximate::{Approximations, offset};
 use super::{State, equations, plumb, undetermined};
 
 /// Why an observation is not in the adjustment.
@@ -194,16 +194,35 @@ impl Screened {
         diagnostics.finish().map(|_| ())
     }
 
-    /// Names points that are listed at one place: most often a row was copied.
-    pub fn note_twins(&mut self) {
+    /// Names points that are listed at one place: most often a row was copied. Those that the observations
+    /// have moved apart were only listed roughly.
+    pub fn note_twins(&mut self, start: &State) {
         let points = &self.network.points;
-        let in_plan = self.needed_parts(|point, part| part == Part::Plan && points[point].plan.is_some());
+        let is_as_listed = |point| offset(&self.network, start, point, Part::Plan).is_some_and(|by| by < 1e-6);
+        let in_plan = self.needed_parts(|point, part| part == Part::Plan && is_as_listed(point));
         let place = |point: &PointIx| [0, 1, 2].map(|axis| points[*point].coordinate(axis).map(f64::to_bits));
         let mut listed: Vec<PointIx> = in_plan.into_iter().map(|part| part.0).collect();
         listed.sort_by_key(place);
         for twins in listed.chunk_by(|a, b| place(a) == place(b)).filter(|twins| twins.len() > 1) {
             let finding = finding!(PointsCoincide, points = points.listing(twins.iter().copied()));
             self.findings.push(finding.maybe_at(points[twins[1]].listed.clone()));
+        }
+    }
+
+    /// Names the points whose only observation was a direction that had to go with its set.
+    pub fn note_lost_targets(&mut self) {
+        let observed = self.network.observed_parts();
+        for Removed { observation, .. } in self.removed.iter().filter(|it| it.observation.kind == Kind::Direction) {
+            let point = observation.target;
+            let listed = &self.network.points[point];
+            let is_lost = !observed[point.get()].plan && listed.control.plan != Control::Fixed;
+            if is_lost && !self.left_out.contains(&point) {
+                self.left_out.push(point);
+                let what = self.network.describe(observation);
+                let finding =
+                    finding!(HeldByOneObservation, point = &listed.id, observation = what, kind = observation.kind);
+                self.findings.push(finding.at(&observation.place));
+            }
         }
     }
 

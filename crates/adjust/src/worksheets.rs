@@ -120,7 +120,7 @@ impl Worksheets {
         let network = &adjustment.network;
         let solution = &adjustment.solution;
         let unknowns = &adjustment.problem.unknowns;
-        let mut start = adjustment.problem.start.clone();
+        let mut start = adjustment.problem.approximate.clone();
         let provisional = orient(network, &mut start);
         let free_terms = super::equations::misclosures(network, &start).into_iter().zip(&network.observations);
         let mut units: Vec<f64> = unknowns.parameters().map(super::Parameter::small_unit).collect();

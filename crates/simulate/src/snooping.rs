@@ -3,6 +3,7 @@
 //! The w are linear in the errors. A blunder of one MDB in observation i adds δ₀ ρᵢⱼ to each wⱼ, so one solution
 //! for each observation and one for each trial serve every blunder in every trial.
 
+use prilog_adjust::outliers::Suspicion;
 use prilog_solver::{Sparse, distributions};
 
 use super::experiment::Experiment;
@@ -22,12 +23,16 @@ struct Study<'a> {
     /// Its column i is the whitened blunder that moves wᵢ by one; zero for an observation that nothing checks.
     unit_blunders: Sparse,
     critical: f64,
+    /// By observation, the limit that allows for the number of tests.
+    limits: Vec<f64>,
 }
 
 /// One observation, and what a blunder of its MDB adds to every w.
 struct Blunder {
     index: usize,
     shifts: Vec<f64>,
+    /// The other observations that could rival it, with the correlation of their w.
+    related: Vec<(usize, f64)>,
 }
 
 pub fn study(experiment: &Experiment) -> Option<Snooping> {
@@ -38,10 +43,14 @@ pub fn study(experiment: &Experiment) -> Option<Snooping> {
     chosen.truncate(MOST_CORRELATIONS / quality.checks.len());
     chosen.sort();
     let sizes = quality.checks.iter().map(|check| check.mdb.unwrap_or(0.0) / quality.detectable_w);
-    let study = Study { experiment, unit_blunders: experiment.diagonal(sizes), critical: quality.critical_w };
+    let limits = quality.checks.iter().map(|check| quality.limits.of(check)).collect();
+    let study = Study { experiment, unit_blunders: experiment.diagonal(sizes), critical: quality.critical_w, limits };
 
     let trials = experiment.trials.within_budget(2 * experiment.cost());
-    let (bins, alarms) = trials.run(|block| study.largest(&study.tests(experiment.noise(block)), block.count));
+    let ((bins, alarms), doubts) = trials.run(|block| {
+        let tests = study.tests(experiment.noise(block));
+        (study.largest(&tests, block.count), study.doubted(&tests, block.count))
+    });
     let largest_w = [0.9, 0.95, 0.99].map(|probability: f64| CriticalValue {
         probability,
         simulated: quantile(&bins, probability, trials.count),
@@ -50,9 +59,9 @@ pub fn study(experiment: &Experiment) -> Option<Snooping> {
 
     let blunders = study.blunders(&chosen);
     let planted = experiment.trials.within_budget(experiment.cost() + 2 * blunders.len() * quality.checks.len());
-    let fates: Vec<[usize; 3]> = planted.run(|block| {
+    let fates: Vec<[usize; 4]> = planted.run(|block| {
         let tests = study.tests(experiment.noise(block));
-        blunders.iter().map(|blunder| blunder.fates(&tests, study.critical, block.count)).collect()
+        blunders.iter().map(|blunder| blunder.fates(&tests, &study, block.count)).collect()
     });
     let observations = blunders.iter().zip(fates).map(|(blunder, fates)| study.record(blunder, fates, planted.count));
     Some(Snooping {
@@ -60,6 +69,7 @@ pub fn study(experiment: &Experiment) -> Option<Snooping> {
         critical_w: study.critical,
         tested,
         false_alarms: Estimate::share(alarms, trials.count),
+        false_doubts: Estimate::share(doubts, trials.count),
         largest_w: largest_w.into(),
         blunder_trials: planted.count,
         observations: observations.collect(),
@@ -83,11 +93,28 @@ impl Study<'_> {
         (bins, largest[..count].iter().filter(|&&largest| largest > self.critical).count())
     }
 
+    /// The trials in which some |w| is more than chance gives among so many.
+    fn doubted(&self, tests: &[Lane], count: usize) -> usize {
+        let mut excess = ZERO;
+        for (lane, limit) in tests.iter().zip(&self.limits) {
+            for k in 0..WIDTH {
+                excess[k] = excess[k].max(lane[k].abs() - limit);
+            }
+        }
+        excess[..count].iter().filter(|&&excess| excess > 0.0).count()
+    }
+
+    fn blunder(&self, index: usize, shifts: Vec<f64>) -> Blunder {
+        let correlations = shifts.iter().map(|shift| shift / shifts[index]).enumerate();
+        let related = correlations.filter(|&(other, it)| other != index && it.abs() >= Suspicion::RELATED).collect();
+        Blunder { index, shifts, related }
+    }
+
     fn blunders(&self, chosen: &[usize]) -> Vec<Blunder> {
         let columns = self.unit_blunders.transpose() * self.experiment.adjustment.quality.detectable_w;
         let blunders = chosen.chunks(WIDTH).flat_map(|chunk| {
             let shifts = self.tests(simd::from_columns(&columns, chunk.iter().copied()));
-            chunk.iter().enumerate().map(move |(at, &index)| Blunder { index, shifts: simd::of_trial(&shifts, at) })
+            chunk.iter().enumerate().map(move |(at, &index)| self.blunder(index, simd::of_trial(&shifts, at)))
         });
         blunders.collect()
     }
@@ -100,7 +127,7 @@ impl Study<'_> {
         Named { kind: observation.kind, station, backsight: observation.backsight.map(name), target }
     }
 
-    fn record(&self, blunder: &Blunder, [found, missed, own]: [usize; 3], trials: usize) -> BlunderFate {
+    fn record(&self, blunder: &Blunder, [found, missed, own, removed]: [usize; 4], trials: usize) -> BlunderFate {
         let index = blunder.index;
         let quality = &self.experiment.adjustment.quality;
         let others = blunder.shifts.iter().enumerate().filter(|&(other, _)| other != index);
@@ -114,20 +141,28 @@ impl Study<'_> {
             missed: Estimate::share(missed, trials),
             misplaced: Estimate::share(trials - found - missed, trials),
             own_test_failed: Estimate::share(own, trials),
+            removed: Estimate::share(removed, trials),
             confused_with: closest.map(|(other, correlation)| (self.named(other), correlation)),
         }
     }
 }
 
 impl Blunder {
-    /// The trials in which it is found, in which no test fails, and in which its own does.
-    fn fates(&self, tests: &[Lane], critical: f64, count: usize) -> [usize; 3] {
+    /// The trials in which it is found, in which no test fails, in which its own does, and in which it is removed.
+    fn fates(&self, tests: &[Lane], study: &Study, count: usize) -> [usize; 4] {
+        let critical = study.critical;
         let others = tests.iter().zip(self.shifts.iter().copied()).enumerate().filter(|other| other.0 != self.index);
         let rivals = largest_shifted(others.map(|other| other.1));
-        let mut fates = [0; 3];
-        for (rival, noise) in rivals.into_iter().zip(tests[self.index]).take(count) {
-            let own = (noise + self.shifts[self.index]).abs();
-            let happened = [own > critical.max(rival * (1.0 + TIE)), own.max(rival) <= critical, own > critical];
+        let mut fates = [0; 4];
+        for (trial, rival) in rivals.into_iter().enumerate().take(count) {
+            let w = |index: usize| tests[index][trial] + self.shifts[index];
+            let own = w(self.index).abs();
+            let is_found = own > critical.max(rival * (1.0 + TIE));
+            let suspicion = Suspicion { w: own, critical_w: critical, variance: 1.0 };
+            let is_removed = is_found
+                && own > study.limits[self.index]
+                && !self.related.iter().any(|&(other, correlation)| suspicion.is_rivalled_by(w(other), correlation));
+            let happened = [is_found, own.max(rival) <= critical, own > critical, is_removed];
             for (count, happened) in fates.iter_mut().zip(happened) {
                 *count += usize::from(happened);
             }
@@ -197,9 +232,32 @@ mod tests {
         assert_within(snooping.largest_w[1].simulated.unwrap(), 1.96);
         assert_within(snooping.false_alarms, 0.001);
         for fate in &snooping.observations {
-            assert!(fate.found.value == 0.0 && fate.confused_with.as_ref().unwrap().1 > 0.999);
+            assert!(
+                fate.found.value == 0.0 && fate.removed.value == 0.0 && fate.confused_with.as_ref().unwrap().1 > 0.999
+            );
             assert_within(fate.misplaced, 0.8);
         }
+    }
+
+    /// The same blunder, planted in measured networks that the adjustment itself treats.
+    #[test]
+    fn the_share_of_removals_is_that_of_the_adjustment() {
+        const RUNS: usize = 300;
+        const INDEX: usize = 9;
+        let recipe = Recipe { kinds: vec![Kind::HeightDifference], ..Recipe::default() };
+        let clean = adjust(network(&recipe).0, &settings(0)).unwrap();
+        let snooping = tests::study(&clean, &settings(4000), study).unwrap();
+        let mut removing = settings(0);
+        removing.adjustment.outliers = prilog_model::settings::Outliers::Remove;
+        let removes = |&noise_seed: &u64| {
+            let mut network = network(&Recipe { noise_seed, ..recipe.clone() }).0;
+            network.observations[INDEX].value += clean.quality.checks[INDEX].mdb.unwrap();
+            let place = network.observations[INDEX].place.clone();
+            adjust(network, &removing).unwrap().removed.first().is_some_and(|it| it.observation.place == place)
+        };
+        let removed = Estimate::share((0..RUNS as u64).filter(removes).count(), RUNS);
+        assert_within(removed, snooping.observations[INDEX].removed.value);
+        assert!(snooping.false_doubts.value < snooping.false_alarms.value);
     }
 
     #[test]

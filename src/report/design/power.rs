@@ -1,6 +1,6 @@
 //! What the tests can find: movements, and blunders. And what they find that is not there.
 
-use prilog_model::{Decimals, Phrase, listing, phrase};
+use prilog_model::{Decimals, Phrase, listing, phrase, stats};
 use prilog_simulate::records::{Named, PointPower, Power, Snooping};
 
 use super::{Pages, figure, foremost, percent, share, stated, stated_share, table};
@@ -104,6 +104,12 @@ pub fn snooping(pages: &mut Pages) {
     let section = pages.section().heading(phrase!("design.snooping"));
     section.paragraph(phrase!("design.snooping_text", count = snooping.tested, critical = critical, alarms = alarms));
     section.table(table).note(trials);
+    let removed = stats::mean(snooping.observations.iter().map(|fate| fate.removed.value)).unwrap_or(0.0);
+    section.paragraph(phrase!(
+        "design.procedure_text",
+        doubts = stated_share(snooping.false_doubts),
+        removed = Decimals(100.0 * removed, 0)
+    ));
     if let Some(worst) = foremost(&snooping.observations, 1, |fate| fate.misplaced.value).pop() {
         let [found, misplaced] = [worst.found, worst.misplaced].map(stated_share);
         section.paragraph(phrase!(

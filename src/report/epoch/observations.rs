@@ -22,7 +22,11 @@ pub fn status(observation: &ObservationRow) -> Option<Phrase> {
         (true, true) => Some(phrase!("cell.removed")),
         (true, false) => Some(phrase!("cell.unusable")),
         (false, true) if observation.weight_factor.is_some() => Some(phrase!("cell.reweighted")),
-        (false, suspect) => suspect.then(|| phrase!("cell.suspect")),
+        (false, true) if observation.within_chance => Some(phrase!("cell.by_chance")),
+        (false, suspect) => match observation.inseparable_group {
+            Some(group) => Some(phrase!("cell.inseparable", group = group)),
+            None => suspect.then(|| phrase!("cell.suspect")),
+        },
     }
 }
 
@@ -32,7 +36,7 @@ fn table(report: &EpochReport, columns: &str, cells: impl Fn(usize, &Observation
         report.table(&format!("number kind station backsight target {columns}")).in_file("observations.csv");
     for (number, observation) in report.used() {
         let cells = || [row![number], named(observation), cells(number - 1, observation)].concat();
-        table.offer(observation.outlier, severity(observation), cells);
+        table.offer(observation.is_suspect(), severity(observation), cells);
     }
     table
 }

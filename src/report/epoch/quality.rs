@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use prilog_adjust::outliers::BlunderLimits;
 use prilog_model::settings::Section;
 use prilog_model::{Decimals, Phrase, phrase, stats};
 
@@ -10,7 +11,7 @@ use super::{EpochReport, passed, percent, place, small_unit};
 use crate::report::document::{Blocks, Document, Text, row};
 use crate::report::figure::{Chart, Ink, Pen};
 use crate::report::network_plan;
-use crate::report::result::AdjustmentSummary;
+use crate::report::result::{AdjustmentSummary, ObservationRow};
 
 /// The observations listed when none is suspect.
 const LARGEST: usize = 5;
@@ -38,6 +39,25 @@ pub fn suspects_and_chance(report: &EpochReport) -> (usize, f64) {
     let tested = observations.iter().filter(|observation| observation.w.is_some()).count();
     let suspects = observations.iter().filter(|observation| observation.outlier).count();
     (suspects, tested as f64 * report.settings.adjustment.outlier_alpha.0)
+}
+
+/// The limits that allow for the number of tests, where they differ from that of a single one.
+fn many_tests(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phrase> {
+    let limits =
+        BlunderLimits { well_checked: adjustment.blunder_w, weakly_checked: adjustment.blunder_w_weakly_checked };
+    let observations = &report.result.observations;
+    let is_blunder = |o: &&ObservationRow| match o.w.zip(o.redundancy) {
+        Some((w, redundancy)) if o.weight_factor.is_none() => w.abs() > limits.at(redundancy),
+        _ => o.outlier,
+    };
+    let text = phrase!(
+        "quality.many_tests_text",
+        tested = observations.iter().filter(|observation| observation.w.is_some()).count(),
+        limit = Decimals(limits.well_checked, 2),
+        weak = Decimals(limits.weakly_checked, 2),
+        count = observations.iter().filter(is_blunder).count(),
+    );
+    (limits.well_checked.max(limits.weakly_checked) > adjustment.critical_w + 1e-9).then_some(text)
 }
 
 fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase, Phrase)> {
@@ -77,6 +97,7 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
             phrase!("quality.outliers"),
             phrase!("quality.outliers_text", critical = critical, alpha = alpha, count = suspects),
         ));
+        figures.extend(many_tests(report, adjustment).map(|text| (phrase!("quality.many_tests"), text)));
     }
     figures
 }
@@ -84,9 +105,9 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
 fn suspects(section: &mut Blocks, report: &EpochReport) {
     let observations = &report.result.observations;
     let mut ranked: Vec<_> = observations.iter().filter(|o| o.w.is_some() || o.removed).collect();
-    ranked
-        .sort_by(|a, b| (b.outlier, b.removed).cmp(&(a.outlier, a.removed)).then(severity(b).total_cmp(&severity(a))));
-    let marked = ranked.iter().filter(|o| o.outlier || o.removed).count();
+    let rank = |o: &ObservationRow| (o.is_suspect(), o.removed);
+    ranked.sort_by(|a, b| rank(b).cmp(&rank(a)).then(severity(b).total_cmp(&severity(a))));
+    let marked = ranked.iter().filter(|o| o.is_suspect() || o.removed).count();
     let mut table = report.short_table("kind station backsight target residual unit w status place", 40);
     for &observation in ranked.iter().take(marked.max(LARGEST)) {
         let residual = Text::signed(observation.residual, 2);
@@ -98,11 +119,12 @@ fn suspects(section: &mut Blocks, report: &EpochReport) {
             status(observation),
             place(&observation.file, observation.line)
         ];
-        table.row([named(observation), rest].concat()).severity(severity(observation)).flag(observation.outlier);
+        table.row([named(observation), rest].concat()).severity(severity(observation)).flag(observation.is_suspect());
     }
     if !table.is_empty() {
-        let words = match (observations.iter().any(|observation| observation.outlier), marked) {
+        let words = match (observations.iter().any(ObservationRow::is_suspect), marked) {
             (true, _) => phrase!("explain.suspects"),
+            (false, 0) if observations.iter().any(|o| o.within_chance) => phrase!("explain.by_chance"),
             (false, 0) => phrase!("explain.no_suspects"),
             (false, _) => phrase!("explain.unusable"),
         };

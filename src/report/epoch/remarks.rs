@@ -10,6 +10,8 @@ use crate::report::page_one::{PageOne, Room};
 
 /// What page one has left under the verdict and the key figures.
 const ROOM: Room = Room { lines: 13 };
+/// What the line on unchecked points takes of that.
+const UNCHECKED_LINES: usize = 3;
 /// Longer notes leave page one for the list of all remarks.
 const LONGEST_NOTE: usize = 260;
 
@@ -26,8 +28,9 @@ fn urgency(finding: &Finding) -> u8 {
     match finding.code {
         Code::PointsNotMeasured => 0,
         Code::GlobalTestFailed => 1,
-        Code::OutliersKept | Code::OutlierRemoved | Code::OutlierReweighted => 2,
-        _ => 3,
+        Code::WrongTarget | Code::CommonCause | Code::SuspectsInseparable => 2,
+        Code::OutliersKept | Code::OutlierRemoved | Code::OutlierReweighted | Code::LastCheckLost => 3,
+        _ => 4,
     }
 }
 
@@ -36,7 +39,8 @@ fn explanations(report: &EpochReport) -> Vec<Phrase> {
     let result = report.result;
     let mut explanations = Vec::new();
     let (suspects, by_chance) = super::quality::suspects_and_chance(report);
-    if suspects > 0 && by_chance >= 1.0 {
+    let has_suspects = result.findings.0.iter().any(|finding| finding.code == Code::OutliersKept);
+    if has_suspects && suspects > 0 && by_chance >= 1.0 {
         explanations.push(phrase!("summary.by_chance", count = Decimals(by_chance, 0)));
     }
     if let Some(adjustment) = &result.adjustment
@@ -52,11 +56,14 @@ fn explanations(report: &EpochReport) -> Vec<Phrase> {
 
 fn arrange(report: &EpochReport) -> PageOne {
     let result = report.result;
-    let mut findings: Vec<&Finding> = result.findings.0.iter().collect();
+    // Unchecked points have a line of their own among the summary's facts.
+    let mut findings: Vec<&Finding> =
+        result.findings.0.iter().filter(|finding| finding.code != Code::ObservationsUnchecked).collect();
     findings.sort_by_key(|finding| urgency(finding));
     let doubts = findings.iter().filter(|finding| finding.is_doubt()).map(|doubt| (doubt.code, placed(doubt)));
     let notes = findings.iter().filter(|finding| !finding.is_doubt()).map(|note| placed(note));
-    let mut page = PageOne::arrange(ROOM, doubts.collect(), explanations(report).into_iter().chain(notes).collect());
+    let room = Room { lines: ROOM.lines - if findings.len() < result.findings.0.len() { UNCHECKED_LINES } else { 0 } };
+    let mut page = PageOne::arrange(room, doubts.collect(), explanations(report).into_iter().chain(notes).collect());
     if !result.alarms.is_empty() {
         page.doubts.insert(0, phrase!("summary.moved", points = listing(result.alarms.iter().map(|alarm| &alarm.id))));
     }

@@ -3,7 +3,7 @@
 use prilog_adjust::EpochVerdict;
 use prilog_adjust::reduce::{PlaneSource, ReferencePlane};
 use prilog_model::settings::Section;
-use prilog_model::{Code, Decimals, Kind, Phrase, Role, phrase, short_listing, stats};
+use prilog_model::{Code, Decimals, Finding, Kind, Phrase, Role, phrase, short_listing, stats};
 
 use super::{EpochReport, lines, remarks};
 use crate::report::document::{Document, Status, Text};
@@ -16,13 +16,15 @@ const MOST_IN_VIGNETTE: usize = 1200;
 /// What there is to look into, each with its count.
 fn reasons(result: &EpochResult) -> Vec<Phrase> {
     let observations = |test: fn(&ObservationRow) -> bool| result.observations.iter().filter(|o| test(o)).count();
-    let is_thin = result.findings.0.iter().any(|finding| finding.code == Code::LittleRedundancy);
+    let has = |code| result.findings.0.iter().any(|finding| finding.code == code);
+    let is_thin = has(Code::LittleRedundancy);
+    let has_failed_checks = has(Code::FieldCheckFailed) || has(Code::FigureDoesNotClose);
     let counts = [
-        ("suspects", observations(|o| o.outlier && !o.removed)),
+        ("suspects", observations(|o| o.is_suspect() && !o.removed)),
         ("removed", observations(|o| o.outlier && o.removed)),
         ("unusable", observations(|o| !o.outlier && o.removed)),
         ("left_out", result.left_out.len()),
-        ("closures", result.closures.iter().filter(|closure| !closure.passed).count()),
+        ("closures", result.closures.iter().filter(|closure| has_failed_checks && !closure.passed).count()),
         ("weak_stations", result.free_stations.iter().filter(|station| station.weak).count()),
         ("redundancy", result.adjustment.as_ref().filter(|_| is_thin).map_or(0, |adjustment| adjustment.redundancy)),
     ];
@@ -33,7 +35,7 @@ fn reasons(result: &EpochResult) -> Vec<Phrase> {
 fn attention_text(result: &EpochResult) -> Phrase {
     let has = |code| result.findings.0.iter().any(|finding| finding.code == code);
     let reasons = reasons(result);
-    if has(Code::DatumPointMisplaced) {
+    if has(Code::DatumPointMisplaced) || has(Code::DatumPointDropped) {
         phrase!("verdict.misplaced_text")
     } else if has(Code::FixedPointSuspect) {
         phrase!("verdict.fixed_point_text")
@@ -42,6 +44,12 @@ fn attention_text(result: &EpochResult) -> Phrase {
     } else {
         phrase!("verdict.attention_text", reasons = reasons)
     }
+}
+
+/// On the points that nothing checks. They are no doubt, since every detail survey has them, but they always stand
+/// on page one.
+fn unchecked(result: &EpochResult) -> Option<&Finding> {
+    result.findings.0.iter().find(|finding| finding.code == Code::ObservationsUnchecked)
 }
 
 /// Words the verdict that the result holds.
@@ -60,6 +68,9 @@ pub fn verdict(document: &mut Document, report: &EpochReport) {
         EpochVerdict::Attention => (Status::Warning, phrase!("verdict.attention"), attention_text(result)),
         EpochVerdict::Passed if result.adjustment.is_none() => {
             (Status::Passed, phrase!("verdict.lines_passed"), phrase!("verdict.lines_passed_text"))
+        }
+        EpochVerdict::Passed if unchecked(result).is_some() => {
+            (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_in_part_text"))
         }
         EpochVerdict::Passed => (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_text")),
     };
@@ -183,6 +194,7 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     let mut facts = vec![(label, measured(report).into())];
     let agreement = result.adjustment.as_ref().and_then(|adjustment| agreement(report, adjustment));
     facts.extend(agreement.map(|text| (phrase!("summary.agreement"), text.into())));
+    facts.extend(unchecked(result).map(|finding| (phrase!("summary.not_checked"), finding.phrase().into())));
     facts.extend(precision(report));
     facts.push((phrase!("summary.datum"), datum(result).into()));
     facts.extend(result.plane.as_ref().map(|it| (phrase!("summary.plane"), plane(it).into())));

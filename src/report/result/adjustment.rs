@@ -31,7 +31,14 @@ pub struct AdjustmentSummary {
     pub confidence: f64,
     /// From a standard ellipse to the confidence ellipse.
     pub confidence_factor: f64,
+    /// The limit of a single test.
     pub critical_w: f64,
+    /// The |w| from which an observation is a blunder, allowing for the number of tests.
+    pub blunder_w: f64,
+    /// The same for observations with a redundancy number below 0.2.
+    pub blunder_w_weakly_checked: f64,
+    /// The points that a mistake in one observation could move unnoticed.
+    pub unchecked_points: Vec<PointId>,
     pub critical_tau: Option<f64>,
     pub variance_components: Vec<VarianceComponent>,
 }
@@ -68,6 +75,9 @@ impl AdjustmentSummary {
             confidence: settings.confidence.0,
             confidence_factor: adjustment.confidence_factor(settings.confidence.0),
             critical_w: quality.critical_w,
+            blunder_w: quality.limits.well_checked,
+            blunder_w_weakly_checked: quality.limits.weakly_checked,
+            unchecked_points: adjustment.unchecked.iter().map(|&point| network.points[point].id.clone()).collect(),
             critical_tau: distributions::tau_critical(settings.outlier_alpha.0, quality.redundancy),
             variance_components,
         }

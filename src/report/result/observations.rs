@@ -37,7 +37,14 @@ pub struct ObservationRow {
     /// The share of its a priori weight that robust estimation left it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight_factor: Option<f64>,
+    /// It failed its own test at `outlier_alpha`, as one in a thousand sound observations does by default.
     pub outlier: bool,
+    /// It failed its own test, but by no more than chance gives among so many, in an epoch that fits.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub within_chance: bool,
+    /// Observations with the same number hold a blunder between them, and cannot be told apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inseparable_group: Option<usize>,
     pub removed: bool,
     pub file: Arc<str>,
     pub line: u32,
@@ -79,16 +86,24 @@ impl ObservationRow {
             mdb_effect_mm: None,
             weight_factor: None,
             outlier: false,
+            within_chance: false,
+            inseparable_group: None,
             removed: false,
             file: observation.place.file.clone(),
             line: observation.place.line,
         }
     }
 
+    /// Whether the reader should look into it.
+    pub fn is_suspect(&self) -> bool {
+        self.outlier && !self.within_chance || self.inseparable_group.is_some()
+    }
+
     pub fn all(adjustment: &Adjustment, unit: AngleUnit) -> Vec<Self> {
         let network = &adjustment.network;
         let quality = &adjustment.quality;
         let unknowns = &adjustment.problem.unknowns;
+        let has_suspects = quality.has_suspects();
         let mut rows = Vec::with_capacity(network.observations.len() + adjustment.removed.len());
         let used = network.observations.iter().zip(&adjustment.solution.residuals).zip(&quality.checks);
         rows.extend(used.map(|((observation, &residual), check)| {
@@ -102,6 +117,7 @@ impl ObservationRow {
                 mdb: check.mdb.map(|mdb| mdb / observation.kind.small_unit()),
                 mdb_effect_mm: check.mdb_effect.map(|effect| effect / MM),
                 outlier: quality.is_outlier(check),
+                within_chance: quality.is_outlier(check) && !has_suspects,
                 ..Self::new(network, observation, (!network.planned).then_some(residual), unit)
             }
         }));
@@ -115,6 +131,12 @@ impl ObservationRow {
             let (unshared, _) = adjustment.problem.weights.split(&a_priori);
             row.unshared_sigma = row.unshared_sigma.map(|_| printed(unshared, weakened.kind));
             row.outlier = true;
+            row.within_chance = false;
+        }
+        for (number, group) in (1..).zip(&adjustment.inseparable) {
+            for &index in group {
+                rows[index].inseparable_group = Some(number);
+            }
         }
         rows.extend(adjustment.removed.iter().map(|removed| {
             let observation = &removed.observation;

@@ -1,10 +1,14 @@
 //! Approximate coordinates for every point that the observations determine.
 
+mod alignment;
 mod fix;
 mod frame;
 mod joining;
 mod loci;
 mod plan;
+mod review;
+#[cfg(test)]
+mod review_tests;
 mod space;
 #[cfg(test)]
 mod tests;
@@ -18,6 +22,7 @@ use prilog_geometry::Plane;
 use prilog_model::stats::median;
 use prilog_model::{Finding, Kind, Network, Part, PerPart, PointIx, Position, finding};
 use prilog_solver::DisjointSets;
+pub use review::{Review, offset, reviewed};
 use space::Space;
 use ties::Ties;
 

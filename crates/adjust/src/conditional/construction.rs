@@ -58,7 +58,7 @@ pub struct Construction<'a> {
 impl<'a> Construction<'a> {
     pub fn new(network: &'a Network, problem: &'a Problem) -> Self {
         let unknowns = &problem.unknowns;
-        let state = problem.start.clone();
+        let state = problem.approximate.clone();
         let mut logarithms = vec![(0.0, 0.0); unknowns.count];
         for observation in &network.observations {
             if let Some(column) = observation.oriented_by().and_then(|setup| unknowns.orientation(setup)) {

@@ -2,7 +2,7 @@
 //!
 //! A second computation. It shares with the first the observations, their weights, the earth, the datum and the
 //! approximate coordinates. Its geometry and derivatives are its own, and it sees the parametric solution
-//! only at the end, to compare.
+//! only at the end, to compare; or, rounded, where it has failed from approximations that were far off.
 
 mod classical;
 mod conditions;
@@ -134,9 +134,31 @@ pub enum Refusal {
 
 /// Needs a redundancy of at least one.
 pub fn adjust(parametric: &Adjustment) -> Result<Conditional, Refusal> {
-    let mut conditional = solve(parametric)?;
-    conditional.agreement = compare(parametric, &conditional).map_err(Refusal::Disagreement)?;
-    Ok(conditional)
+    let compared = |mut conditional: Conditional| {
+        conditional.agreement = compare(parametric, &conditional).map_err(Refusal::Disagreement)?;
+        Ok(conditional)
+    };
+    solve(parametric).and_then(compared).or_else(|refusal| match with_fresh_approximations(parametric) {
+        Some(problem) => correlates::solve(&parametric.network, &problem).map_or(Err(refusal), compared),
+        None => Err(refusal),
+    })
+}
+
+/// Approximations that are far off and could not be recomputed must not cost the check. The adjusted coordinates then
+/// stand in for them, rounded so coarsely that the method must still find its own.
+fn with_fresh_approximations(parametric: &Adjustment) -> Option<crate::Problem> {
+    const ROUNDED_TO: f64 = 0.01;
+    const FAR: f64 = 0.5;
+    let adjusted = &parametric.solution.state;
+    let mut problem = parametric.problem.clone();
+    let mut furthest: f64 = 0.0;
+    for &(point, axis) in &problem.unknowns.coordinates {
+        let rounded = (adjusted.positions[point.get()][axis] / ROUNDED_TO).round() * ROUNDED_TO;
+        let before = std::mem::replace(&mut problem.approximate.positions[point.get()][axis], rounded);
+        furthest = furthest.max((rounded - before).abs());
+    }
+    problem.approximate.orientations.clone_from(&adjusted.orientations);
+    (furthest > FAR).then_some(problem)
 }
 
 fn solve(parametric: &Adjustment) -> Result<Conditional, Refusal> {

@@ -210,7 +210,8 @@ pub struct ShiftErrors {
     pub false_alarms: Estimate,
 }
 
-/// Data snooping: the observation with the largest |w| is blamed if that exceeds the critical value.
+/// Data snooping: the observation with the largest |w| is blamed if that exceeds the critical value. `false_doubts`
+/// and `removed` follow the adjustment further, which allows for the number of tests and for rival observations.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Snooping {
     pub trials: usize,
@@ -219,6 +220,8 @@ pub struct Snooping {
     pub tested: usize,
     /// How often an epoch without a blunder has an observation blamed.
     pub false_alarms: Estimate,
+    /// How often a |w| of such an epoch exceeds the limit that allows for the number of tests.
+    pub false_doubts: Estimate,
     pub largest_w: Vec<CriticalValue>,
     /// The trials of each blunder.
     pub blunder_trials: usize,
@@ -249,6 +252,8 @@ pub struct BlunderFate {
     pub misplaced: Estimate,
     /// Its own test fails, whoever is blamed; theory says `adjustment.power`.
     pub own_test_failed: Estimate,
+    /// It is found, beyond the limit that allows for the number of tests, and no other fits about as well.
+    pub removed: Estimate,
     /// The observation whose w follows its own most closely, and the size of their correlation.
     pub confused_with: Option<(Named, f64)>,
 }
