@@ -211,6 +211,7 @@ codes! {
     WeatherIncomplete = "weather-incomplete", Doubt, "reduce.weather_incomplete";
     SettingWithoutEffect = "setting-without-effect", Doubt, "reduce.setting_without_effect";
     SettingNotNeeded = "setting-not-needed", Note, "reduce.setting_not_needed";
+    HeightsReplaced = "heights-replaced", Note, "warning.heights_replaced";
 
     // Survey lines
     LinePointKnown = "line-point-known", Note, "warning.line_point_known";
