@@ -49,6 +49,7 @@ pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mu
     for (file, content) in gama_files {
         read(file, content, reader);
     }
+    instrument::finish(reader);
 }
 
 /// `None` for a file that plainly holds no observations.
@@ -59,7 +60,7 @@ fn recognise<'a>(file: &'a SourceFile, reader: &Reader) -> Result<Option<Recogni
     }
     let tables = Tables::open(file, reader.settings, reader.limits, &reader.survey.network.points)?;
     let Tables::Delimited(text) = tables else { return Ok(Some(Recognised::Tables(tables))) };
-    if text.is_xml() {
+    if text.is_xml() && !instrument::is_framed(&text) {
         let root = Xml::open(&text, reader.limits)?.1.name().to_owned();
         return match root.as_str() {
             "gama-local" | "gama-xml" => Ok(Some(Recognised::Gkf(text))),

@@ -26,6 +26,7 @@ pub struct Reader<'a> {
     pub tabled: usize,
     /// How many lines the levels have started, through all files.
     pub levelling_lines: usize,
+    pub instruments: super::instrument::Unsettled,
     occupations: FxHashMap<PointIx, usize>,
     /// The file and the code of each finding that is given once.
     said: FxHashSet<(Arc<str>, Code)>,
@@ -51,6 +52,7 @@ impl<'a> Reader<'a> {
             angle_unit: None,
             tabled: 0,
             levelling_lines: 0,
+            instruments: Default::default(),
             occupations: FxHashMap::default(),
             said: FxHashSet::default(),
             short_names: FxHashMap::default(),

@@ -1,9 +1,12 @@
 //! Field files (`.fld`) of Leica TPS-1100 instruments: a line number, a three-digit code, and its values.
 
-use prilog_model::{Error, finding};
+use prilog_model::Error;
 
-use super::book::{FieldBook, Sight, Skip};
-use super::{Circle, Dialect, FOOT, damaged, field, unknown_unit};
+use super::account::Skip;
+use super::book::FieldBook;
+use super::coordinates::{Coordinates, Source};
+use super::sight::Sight;
+use super::{Circle, Dialect, damaged, field, unknown_unit};
 use crate::words::quoted;
 
 /// The code and the values of a line.
@@ -21,7 +24,9 @@ pub fn recognises(first_line: &str) -> bool {
 #[derive(Default)]
 pub struct Fld {
     circle: Option<Circle>,
-    in_feet: bool,
+    /// The metres in a foot, if the lengths are in feet.
+    foot: Option<f64>,
+    north_first: bool,
 }
 
 impl Dialect for Fld {
@@ -37,11 +42,8 @@ impl Dialect for Fld {
             ("051", ["GR" | "GON"]) => self.circle = Some(Circle::Gon),
             ("051", ["DMS"]) => self.circle = Some(Circle::Packed),
             ("051", unit) => return Err(unknown_unit(&unit.join(" "), "angle")),
-            ("053", ["M"]) => self.in_feet = false,
-            ("053", ["F" | "FT"]) => {
-                self.in_feet = true;
-                book.note_once(finding!(FootAssumed));
-            }
+            ("053", ["M"]) => self.foot = None,
+            ("053", ["F" | "FT"]) => self.foot = Some(book.foot()),
             ("053", unit) => return Err(unknown_unit(&unit.join(" "), "length")),
             ("101", [station, instrument, target, ..]) => {
                 book.occupy(station)?;
@@ -57,9 +59,14 @@ impl Dialect for Fld {
                 book.sight(target, Sight { direction, zenith, slope: self.length(slope)?, ..Sight::default() })?;
             }
             ("101" | "105" | "111", _) => return Err(damaged(format!("record {code} has too few values"))),
-            ("061" | "116", _) => book.skip(Skip::Coordinates),
-            ("010" | "011" | "021", _) => book.skip(Skip::Note),
-            _ => book.skip(Skip::Other),
+            ("061" | "116", _) => self.coordinates(&values, book),
+            ("021", order) => {
+                self.north_first = matches!(order, ["YX" | "NE", ..]);
+                book.skip(Skip::Note);
+            }
+            // The first codes describe the job.
+            _ if code < "021" => book.skip(Skip::Note),
+            _ => book.unused(code, values.first().unwrap_or(&"")),
         }
         Ok(())
     }
@@ -67,6 +74,15 @@ impl Dialect for Fld {
 
 impl Fld {
     fn length(&self, text: &str) -> Result<Option<f64>, Error> {
-        Ok(field(text, "the length")?.map(|length| if self.in_feet { length * FOOT } else { length }))
+        Ok(field(text, "the length")?.map(|length| length * self.foot.unwrap_or(1.0)))
+    }
+
+    /// Coordinates that follow the pointings from their point are the result of a free station.
+    fn coordinates(&self, values: &[&str], book: &mut FieldBook) {
+        let [name, first, second, height] = [0, 1, 2, 3].map(|at| values.get(at).copied().unwrap_or_default());
+        let texts = if self.north_first { [second, first, height] } else { [first, second, height] };
+        let source = if book.current().is_some() && book.stands_on(name) { Source::Resected } else { Source::Keyed };
+        book.coordinates(name, Coordinates::read(texts, self.foot.unwrap_or(1.0)), source);
+        book.skip(Skip::Coordinates);
     }
 }

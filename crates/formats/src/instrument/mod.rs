@@ -1,39 +1,85 @@
-//! Instrument files. Each format turns its records into calls on one [`FieldBook`].
+//! Instrument files. Each format turns its records into calls on one [`FieldBook`], which holds them until the file
+//! ends: later records delete, rename and check earlier ones. What needs the whole epoch waits for [`finish`].
 
+mod account;
+mod air;
 mod book;
+mod control;
+mod coordinates;
 mod fld;
 mod gsi;
 pub mod jobxml;
 mod level;
 mod m5;
+mod names;
+mod orientation;
+mod own_results;
 mod rw5;
 mod sdr;
+mod setup;
+mod sight;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use prilog_model::{Angle, AngleUnit, Error, FOOT, wrapped};
+use prilog_model::{Angle, AngleUnit, Error, wrapped};
 
+use self::account::Skip;
 use self::book::FieldBook;
 use super::number::decimal;
 use super::reader::Reader;
 use super::text::Text;
 use super::words::quoted;
 
-/// In metres.
-const US_FOOT: f64 = 1200.0 / 3937.0;
+/// The control characters of a serial line, as terminal programs spell them out in a captured file.
+const FRAMES: [&str; 5] = ["<SOH>", "<STX>", "<ETX>", "<EOT>", "<EOF>"];
+
+/// What the instrument files of an epoch leave to be settled once all its files are read.
+#[derive(Default)]
+pub struct Unsettled {
+    control: control::Offers,
+    azimuths: Vec<orientation::StatedAzimuth>,
+    /// Whether the epoch has an instrument file at all.
+    any_file: bool,
+}
 
 /// A format with one record a line.
 pub trait Dialect {
+    /// Whether it fills the columns of a name with zeros.
+    fn pads_names(&self) -> bool {
+        false
+    }
+
     fn record(&mut self, line: &str, book: &mut FieldBook) -> Result<(), Error>;
 
     /// Hands over whatever was held back for records that never came.
     fn finish(&mut self, _book: &mut FieldBook) {}
 }
 
+/// Whether the file is the capture of a transmission, which begins like XML and is none.
+pub fn is_framed(text: &Text) -> bool {
+    text.lines().next().is_some_and(|(_, line)| FRAMES.iter().any(|frame| line.starts_with(frame)))
+}
+
+/// The numbered lines of a file, without the frame of a transmission and the checksum that follows it.
+fn records<'a>(text: &'a Text) -> impl Iterator<Item = (usize, &'a str)> {
+    text.lines().filter_map(|(number, line)| {
+        let framed = FRAMES.iter().find_map(|frame| line.strip_prefix(frame)).map(str::trim);
+        match framed {
+            Some(rest) if rest.bytes().all(|byte| byte.is_ascii_digit()) => None,
+            _ => Some((number, framed.unwrap_or(line))),
+        }
+    })
+}
+
+/// Office programs mark so what they add to a file, or take out of it.
+fn is_comment(line: &str) -> bool {
+    line.starts_with(['!', '#'])
+}
+
 /// The reader for the format that the first lines of `text` are in.
 pub fn dialect(text: &Text) -> Option<Box<dyn Dialect>> {
-    let head = || text.lines().take(100).map(|line| line.1);
-    if head().take(10).any(gsi::recognises) {
+    let head = || records(text).take(100).map(|line| line.1);
+    if head().filter(|line| !is_comment(line)).take(10).any(gsi::recognises) {
         Some(Box::<gsi::Gsi>::default())
     } else if head().any(m5::recognises) {
         Some(Box::<m5::M5>::default())
@@ -49,13 +95,27 @@ pub fn dialect(text: &Text) -> Option<Box<dyn Dialect>> {
 }
 
 pub fn read(dialect: &mut dyn Dialect, text: &Text, reader: &mut Reader) -> Result<(), Error> {
-    let mut book = FieldBook::new(reader, &text.place);
-    for (number, line) in text.lines() {
-        book.record(number, |book| dialect.record(line, book))?;
+    let mut book = FieldBook::new(reader, &text.place, dialect.pads_names());
+    for (number, line) in records(text) {
+        if is_comment(line) {
+            book.account.skip(Skip::Note);
+        } else {
+            book.record(number, |book| dialect.record(line, book))?;
+        }
     }
     dialect.finish(&mut book);
     book.close();
     Ok(())
+}
+
+/// Settles control points, stated azimuths and look-alike names, after the last file of the epoch.
+pub fn finish(reader: &mut Reader) {
+    let unsettled = std::mem::take(&mut reader.instruments);
+    if unsettled.any_file {
+        unsettled.control.hold(reader);
+        orientation::orient(&unsettled.azimuths, reader);
+        names::doubt_look_alikes(reader);
+    }
 }
 
 /// How a file writes its angles.

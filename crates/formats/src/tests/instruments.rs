@@ -10,7 +10,7 @@ fn fixture(name: &str) -> Survey {
     read(&fixture_files("instruments", name)[0])
 }
 
-fn setups(survey: &Survey) -> Vec<String> {
+pub fn setups(survey: &Survey) -> Vec<String> {
     let name = |point| &survey.network.points[point].id;
     survey
         .pointings
@@ -121,7 +121,7 @@ fn turning_points_numbered_afresh_are_pointed_out() {
     let line = |from, to| {
         let staffs = [(from, 331), ("1", 332), ("1", 331), (to, 332)];
         "410001+?......1\n".to_owned()
-            + &staffs.map(|(name, word)| format!("110001+{name:0>8} {word}.08+00100000\n")).concat()
+            + &staffs.map(|(name, word)| format!("110001+{name:0>8} {word}.08+0{}000\n", word * 5)).concat()
     };
     let file = ("a.gsi", &*(line("A", "B") + &line("B", "C")));
     let apart = survey(&[file, ("epoch.toml", "input.turning_points_per_line = true")]);
@@ -130,4 +130,17 @@ fn turning_points_numbered_afresh_are_pointed_out() {
     let read = survey(&[file]);
     assert_eq!(read.pointings.len(), 4);
     assert_has(&findings(&read), &["turning-points-shared(points = 1)"]);
+    let there_and_back = survey(&[("a.gsi", &(line("A", "B") + &line("B", "A")).replace("+01660", "+01655"))]);
+    assert_eq!(doubts(&there_and_back), [""; 0]);
+}
+
+/// An M5 line from its information block and its values, such as `SD 20.000 m`.
+pub fn m5(information: &str, values: &[&str]) -> String {
+    let [first, second, third] = [0, 1, 2].map(|at| values.get(at).copied().unwrap_or_default());
+    format!("For M5|Adr     1|{information:<31}|{first:<22}|{second:<22}|{third:<22}| \n")
+}
+
+/// The codes of the doubts.
+pub fn doubts(survey: &Survey) -> Vec<&'static str> {
+    survey.findings.iter().filter(|finding| finding.is_doubt()).map(|finding| finding.code.name()).collect()
 }

@@ -2,7 +2,10 @@
 
 mod campaigns;
 mod gama;
+mod instrument_records;
 mod instruments;
+mod levels;
+mod own_results;
 mod tables;
 
 use std::path::{Path, PathBuf};
