@@ -1,9 +1,7 @@
 //! Writes an adjusted epoch as gama-local XML, so that another program can check the result.
 //!
 //! The file holds the observations that were used, with their final weights, in x north and y east. That
-//! model is Cartesian, so curvature, refraction and projection are taken out of 3D observations first. It has no
-//! errors that several setups share, so their estimates are taken out too: the coordinates come out the same, and their
-//! standard deviations smaller.
+//! model is Cartesian, so curvature, refraction and projection are taken out of 3D observations first.
 
 use std::ops::Range;
 
@@ -12,8 +10,13 @@ use prilog_adjust::equations::equation;
 use prilog_model::{Angle, CC, Control, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
 use quick_xml::escape::escape;
 
+use super::gkf_network::GkfNetwork;
+
+const SIMPLIFIED: &str = "<!-- The estimated errors of centring, taped heights and refraction are taken out of the \
+    observations. The coordinates come out as in prilog, and their standard deviations too small. -->";
+
 /// The element that holds observations of a kind.
-fn section(kind: Kind) -> &'static str {
+pub(super) fn section(kind: Kind) -> &'static str {
     match kind {
         _ if kind.is_sighted() => "obs",
         _ if kind.is_coordinate() => "coordinates",
@@ -29,35 +32,12 @@ struct Writer<'a> {
     lines: Vec<String>,
 }
 
-/// The network without its shared errors, and with the offsets of plumb sights as vectors.
-fn independent(adjustment: &Adjustment) -> Network {
-    let weights = &adjustment.problem.weights;
-    let state = &adjustment.solution.state;
-    let residuals = &adjustment.solution.residuals;
-    let mut network = adjustment.network.clone();
-    for (observation, shared) in network.observations.iter_mut().zip(weights.shared_parts(residuals)) {
-        observation.sigma = weights.split(observation).0;
-        observation.shares.clear();
-        observation.value += shared;
-    }
-    for index in 1..network.observations.len() {
-        let [ahead, right] = &mut network.observations[index - 1..=index] else { continue };
-        if ahead.kind == Kind::PlumbAhead && right.kind == Kind::PlumbRight && ahead.target == right.target {
-            let (sin, cos) = ahead.setup.map_or(0.0, |setup| state.orientations[setup.get()]).sin_cos();
-            let east = ahead.value * sin + right.value * cos;
-            let north = ahead.value * cos - right.value * sin;
-            *ahead = Observation { kind: Kind::DeltaNorth, value: north, ..ahead.clone() };
-            *right = Observation { kind: Kind::DeltaEast, value: east, ..right.clone() };
-        }
-    }
-    // The format has no place for an offset whose partner was removed.
-    network.observations.retain(|observation| !observation.kind.is_plumb_offset());
-    network
-}
-
 pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
-    let network = &independent(adjustment);
+    let GkfNetwork { network, is_simplified } = &GkfNetwork::of(adjustment);
     let mut writer = Writer { adjustment, network, flat: Network::default(), lines: Vec::new() };
+    if *is_simplified {
+        writer.lines.push(SIMPLIFIED.into());
+    }
     for point in network.points.indices() {
         writer.point(point);
     }

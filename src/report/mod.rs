@@ -10,6 +10,7 @@ pub mod figure;
 pub mod finding;
 mod fonts;
 pub mod gkf;
+mod gkf_network;
 pub mod json;
 mod language;
 pub mod listing;

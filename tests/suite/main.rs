@@ -17,3 +17,4 @@ mod reports;
 mod simulation;
 mod support;
 mod wall;
+mod weights;

@@ -43,6 +43,8 @@ impl Resistance {
 struct Motions {
     centre: Position,
     reach: f64,
+    /// False where all new points hang on plumb lines, which a turn leaves where they are.
+    turns: bool,
     tilts: bool,
     /// The parts that a change of scale stretches.
     scales: Parts,
@@ -55,20 +57,26 @@ impl Motions {
             [0, 1, 2].map(|axis| places.iter().map(|place| place[axis]).sum::<f64>() / places.len().max(1) as f64);
         let reach = places.iter().map(|place| (place[0] - centre[0]).hypot(place[1] - centre[1])).fold(1.0, f64::max);
         let has = |wanted: fn(Kind) -> bool| network.observations.iter().any(|observation| wanted(observation.kind));
-        let scalable = !has(Kind::is_length);
+        let is_spread = network.observations.iter().any(|observation| {
+            let spans = observation.kind.needs(Part::Plan) && !observation.kind.is_plumb_offset();
+            spans && observation.points().any(|point| unknowns.is_unknown(point, Part::Plan))
+        });
+        let is_plumbed = !is_spread && has(Kind::is_plumb_offset);
+        let scalable = !has(Kind::is_length) && !is_plumbed;
         let scales = Parts { plan: scalable, height: scalable && has(|kind| kind == Kind::Zenith) };
-        Self { centre, reach, tilts: has(|kind| kind == Kind::SlopeDistance), scales }
+        Self { centre, reach, turns: !is_plumbed, tilts: has(|kind| kind == Kind::SlopeDistance), scales }
     }
 
     /// The rate of each motion at a place, by axis.
     fn rates(&self, place: Position) -> [[f64; MOTIONS]; 3] {
         let [east, north, up] = [0, 1, 2].map(|axis| (place[axis] - self.centre[axis]) / self.reach);
+        let turn = f64::from(self.turns);
         let tilt = f64::from(self.tilts);
         let plan = f64::from(self.scales.plan);
         let height = f64::from(self.scales.height);
         [
-            [1.0, 0.0, 0.0, north, tilt * up, 0.0, plan * east],
-            [0.0, 1.0, 0.0, -east, 0.0, tilt * up, plan * north],
+            [1.0, 0.0, 0.0, turn * north, tilt * up, 0.0, plan * east],
+            [0.0, 1.0, 0.0, -turn * east, 0.0, tilt * up, plan * north],
             [0.0, 0.0, 1.0, 0.0, -tilt * east, -tilt * north, height * up],
         ]
     }

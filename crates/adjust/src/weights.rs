@@ -4,6 +4,11 @@
 //! common. So C = L Lᵀ + F Fᵀ = G Gᵀ, with G = L [I H] and H = L⁻¹ F. C is dense and is never formed: a whitened
 //! vector has n + m entries, and each shared error is one more unknown, with one more row that holds it near zero.
 
+#[cfg(test)]
+mod crew;
+#[cfg(test)]
+mod tests;
+
 use std::ops::Range;
 use std::sync::Arc;
 

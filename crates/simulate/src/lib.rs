@@ -34,6 +34,8 @@ mod nonlinear;
 mod power;
 pub mod records;
 mod scatter;
+#[cfg(test)]
+mod shared_error_tests;
 mod simd;
 mod site;
 mod snooping;

@@ -44,7 +44,7 @@ fn basic(adjustment: &Adjustment, trials: usize) -> Simulation {
     simulate(adjustment, None, &settings(trials), Depth::Basic).unwrap().0
 }
 
-fn assert_confirmed(adjustment: &Adjustment) -> Simulation {
+pub fn assert_confirmed(adjustment: &Adjustment) -> Simulation {
     let simulation = basic(adjustment, 100_000);
     assert!(!simulation.points.is_empty());
     for point in &simulation.points {

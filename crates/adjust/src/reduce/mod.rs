@@ -10,6 +10,8 @@ mod meter;
 mod notes;
 mod order;
 mod plane;
+#[cfg(test)]
+mod plane_tests;
 mod plausible;
 #[cfg(test)]
 mod plausible_tests;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use prilog_adjust::{Adjustment, equations, shares};
-use prilog_model::{Control, Kind, Observation, Part, PointIx, SetupIx};
+use prilog_model::{Control, Kind, Mount, Observation, Part, PointIx, SetupIx, SharedError};
 use prilog_solver::row;
 
 use super::updates::Row;
@@ -78,13 +78,13 @@ pub fn additions(experiment: &Experiment) -> Vec<Candidate> {
         let first = &experiment.observations()[sight[0]];
         match first.setup.filter(|_| first.kind.is_sighted()) {
             Some(setup) => setups.entry(setup).or_default().push(sight),
-            None => candidates.push(existing(adjustment, &[sight], Novelty::Repeat)),
+            None => candidates.push(repeated(adjustment, &[sight], Novelty::Repeat)),
         }
     }
     for (setup, sights) in setups {
-        let mut set = existing(adjustment, &sights, Novelty::Set);
+        let mut set = repeated(adjustment, &sights, Novelty::Set);
         if let Some(column) = adjustment.problem.unknowns.orientation(setup) {
-            eliminate(&mut set.rows, column);
+            eliminate(&mut set.rows, column, 0.0);
         }
         candidates.push(set);
     }
@@ -93,19 +93,57 @@ pub fn additions(experiment: &Experiment) -> Vec<Candidate> {
     new
 }
 
-/// Gives the rows that depend on an unknown one of their own, and eliminates it.
-fn eliminate(rows: &mut [Row], unknown: usize) {
+/// Whether an error is drawn anew when the instrument or the antenna is set up again.
+fn comes_anew(error: &SharedError) -> bool {
+    match error {
+        SharedError::Centring { mount, .. } => !matches!(mount, Mount::Forced | Mount::Antenna { .. }),
+        SharedError::TapedHeight { setup, .. } => setup.is_some(),
+        SharedError::RefractionOfSight { .. } => true,
+        SharedError::RefractionOfEpoch => false,
+    }
+}
+
+/// The same sights measured again, with errors of centring, tape and air of their own.
+fn repeated(adjustment: &Adjustment, sights: &[&Vec<usize>], novelty: Novelty) -> Candidate {
+    let mut candidate = existing(adjustment, sights, novelty);
+    let problem = &adjustment.problem;
+    let mut uses = BTreeMap::<usize, usize>::new();
+    let shares = candidate.sights.iter().flatten().flat_map(|observation| &observation.shares);
+    for share in shares.filter(|share| comes_anew(&share.error)) {
+        if let Some(number) = problem.weights.number_of(&share.error) {
+            *uses.entry(problem.unknowns.count + number).or_default() += 1;
+        }
+    }
+    // Those of single targets go first, while the rows are still short.
+    let mut columns: Vec<(usize, usize)> = uses.into_iter().collect();
+    columns.sort_by_key(|&(_, uses)| uses);
+    for (column, _) in columns {
+        eliminate(&mut candidate.rows, column, 1.0);
+    }
+    candidate
+}
+
+/// Gives the rows that depend on an unknown one of their own, and eliminates it. `prior` is its weight before them.
+///
+/// With h its coefficients, the rows are multiplied by the root of I − h hᵀ / (hᵀ h + prior), which is I − α h hᵀ.
+fn eliminate(rows: &mut [Row], unknown: usize, prior: f64) {
     let share = |row: &Row| row.iter().find(|term| term.0 == unknown).map_or(0.0, |term| term.1);
     let weight: f64 = rows.iter().map(|row| share(row).powi(2)).sum();
+    let alpha = (1.0 - (prior / (prior + weight)).sqrt()) / weight;
     let mut mean = BTreeMap::<usize, f64>::new();
     for row in rows.iter().filter(|row| share(row) != 0.0) {
         for &(column, value) in row.iter() {
-            *mean.entry(column).or_default() += share(row) * value / weight;
+            *mean.entry(column).or_default() += alpha * share(row) * value;
         }
     }
     for row in rows.iter_mut().filter(|row| share(row) != 0.0) {
         let share = share(row);
-        row.extend(mean.iter().map(|(&column, value)| (column, -share * value)));
+        let mut terms: BTreeMap<usize, f64> = mean.iter().map(|(&column, value)| (column, -share * value)).collect();
+        for &(column, value) in row.iter() {
+            *terms.entry(column).or_default() += value;
+        }
+        terms.remove(&unknown);
+        *row = terms.into_iter().collect();
     }
 }
 
