@@ -300,8 +300,8 @@ codes! {
     // The campaign
     EpochsFailed = "epochs-failed", Note, "deform.gaps";
     NewestEpochFailed = "newest-epoch-failed", Doubt, "deform.gaps";
-    PlanNotMeasured = "plan-not-measured", Note, "deform.plan_not_measured";
-    HeightNotMeasured = "height-not-measured", Note, "deform.height_not_measured";
+    PlanNotMeasured = "plan-not-measured", Doubt, "deform.plan_not_measured";
+    HeightNotMeasured = "height-not-measured", Doubt, "deform.height_not_measured";
     NewestEpochSuspectsFixedPoint = "newest-epoch-suspects-fixed-point", Doubt, "deform.suspect_fixed";
     NewestEpochFitsPoorly = "newest-epoch-fits-poorly", Doubt, "deform.poor_fit";
     DepartsFromRegression = "departs-from-regression", Note, "deform.surprise";
@@ -310,6 +310,16 @@ codes! {
     NoVelocity = "no-velocity", Doubt, "deform.no_velocity";
     LoadsMissing = "loads-missing", Note, "deform.no_loads";
     LoadsUnreadable = "loads-unreadable", Note, "deform.bad_loads";
+    EpochInFuture = "epoch-in-future", Doubt, "deform.future";
+    EpochDatedTwice = "epoch-dated-twice", Doubt, "deform.dated_twice";
+    EpochsShareDate = "epochs-share-date", Doubt, "deform.same_date";
+    EpochRedated = "epoch-redated", Doubt, "deform.redated";
+    ZeroEpochGone = "zero-epoch-gone", Doubt, "deform.zero_gone";
+    ProvisionalZero = "provisional-zero", Doubt, "deform.provisional_zero";
+    AlarmKept = "alarm-kept", Doubt, "deform.alarm_kept";
+    EventInFuture = "event-in-future", Note, "deform.future_event";
+    PlanMeasuredApart = "plan-measured-apart", Note, "deform.plan_not_measured";
+    HeightMeasuredApart = "height-measured-apart", Note, "deform.height_not_measured";
 
     // The simulation
     TooLargeForStudies = "too-large-for-studies", Note, "simulate.too_large";
