@@ -33,6 +33,9 @@ use super::words::quoted;
 /// The control characters of a serial line, as terminal programs spell them out in a captured file.
 const FRAMES: [&str; 5] = ["<SOH>", "<STX>", "<ETX>", "<EOT>", "<EOF>"];
 
+/// What a space becomes on its way through a mail or a web page.
+const NO_BREAK_SPACE: char = '\u{a0}';
+
 /// What the instrument files of an epoch leave to be settled once all its files are read.
 #[derive(Default)]
 pub struct Unsettled {
@@ -76,6 +79,11 @@ fn is_comment(line: &str) -> bool {
     line.starts_with(['!', '#'])
 }
 
+/// Words that somebody typed above the records. Every format begins its lines with a digit or divides them by signs.
+fn is_title(line: &str) -> bool {
+    line.starts_with(char::is_alphabetic) && !line.contains(['|', ',', '+'])
+}
+
 /// The reader for the format that the first lines of `text` are in.
 pub fn dialect(text: &Text) -> Option<Box<dyn Dialect>> {
     let head = || records(text).take(100).map(|line| line.1);
@@ -96,9 +104,13 @@ pub fn dialect(text: &Text) -> Option<Box<dyn Dialect>> {
 
 pub fn read(dialect: &mut dyn Dialect, text: &Text, reader: &mut Reader) -> Result<(), Error> {
     let mut book = FieldBook::new(reader, &text.place, dialect.pads_names());
+    let mut has_begun = false;
     for (number, line) in records(text) {
-        if is_comment(line) {
-            book.account.skip(Skip::Note);
+        has_begun |= !is_comment(line) && !is_title(line);
+        if is_comment(line) || !has_begun {
+            book.skip(Skip::Note);
+        } else if line.contains(NO_BREAK_SPACE) {
+            book.record(number, |book| dialect.record(&line.replace(NO_BREAK_SPACE, " "), book))?;
         } else {
             book.record(number, |book| dialect.record(line, book))?;
         }

@@ -3,10 +3,11 @@
 
 use std::sync::Arc;
 
-use prilog_model::{Face, Kind, Place, PointIx, Pointing, Survey, finding, wrapped};
+use prilog_model::{Face, Kind, PointIx, Pointing, Survey, finding, wrapped};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::control::is_given;
+use super::coordinates::{SAME_COORDINATES, distance};
 use super::setup::Setup;
 use crate::reader::Reader;
 
@@ -48,9 +49,9 @@ impl<'a> Bodies<'a> {
     }
 
     fn of(&mut self, pointing: &'a Pointing) -> usize {
-        let Place { file, .. } = &pointing.place;
         let fresh = self.parents.len();
-        let node = *self.setups.entry((file, pointing.station, pointing.setup.as_deref())).or_insert(fresh);
+        let node =
+            *self.setups.entry((&pointing.place.file, pointing.station, pointing.setup.as_deref())).or_insert(fresh);
         if node == fresh {
             self.parents.push(fresh);
         }
@@ -88,18 +89,25 @@ fn needed<'a>(azimuths: &'a [StatedAzimuth], survey: &'a Survey) -> Vec<&'a Stat
             bodies.join(pointing, point);
         }
     }
-    let mut known: FxHashMap<usize, FxHashSet<PointIx>> = FxHashMap::default();
+    let mut known: FxHashMap<usize, Vec<[f64; 2]>> = FxHashMap::default();
     let mut oriented = FxHashSet::default();
     for pointing in in_plan() {
         let body = bodies.of(pointing);
-        known.entry(body).or_default().extend(ends(pointing).filter(|&point| is_known(point)));
+        known
+            .entry(body)
+            .or_default()
+            .extend(ends(pointing).filter(|&point| is_known(point)).filter_map(|point| points[point].plan));
         if pointing.has(Kind::Azimuth) || pointing.has(Kind::DeltaEast) {
             oriented.insert(body);
         }
     }
     let is_needed = |azimuth: &&'a StatedAzimuth| {
         let body = bodies.of(&azimuth.pointing);
-        known.get(&body).is_some_and(|known| known.len() == 1) && oriented.insert(body)
+        // Two names for one place orient nothing.
+        let is_one_place = |known: &Vec<[f64; 2]>| {
+            known.first().is_some_and(|&first| known.iter().all(|&plan| distance(first, plan) < SAME_COORDINATES))
+        };
+        oriented.insert(body) && known.get(&body).is_some_and(is_one_place)
     };
     azimuths.iter().filter(is_needed).collect()
 }

@@ -244,6 +244,7 @@ fn the_frame_of_a_transmission_and_comments_are_no_records() {
             format!("<STX>{file}<ETX>"),
             format!("\u{2}{file}\u{3}"),
             format!("! site\n{file}"),
+            format!("Bridge survey 2026\n{file}"),
         ] {
             assert_eq!(readings(&read(&framed)), readings(&read(&file)));
         }
@@ -297,4 +298,21 @@ fn an_m5_traverse_stands_on_the_point_that_it_has_just_measured() {
     assert_eq!(setups(&read(&traverse)), ["K1/1>Q1", "Q1/1>K1"]);
     let feature = m5("PI1 S K1", &[]) + &shot("PI1 S Q1") + &place("PI1 S Q1") + &shot("PI1 N1");
     assert_eq!(setups(&read(&feature)), ["K1/1>Q1", "K1/1>N1"]);
+}
+
+#[test]
+fn other_spacing_leaves_an_m5_record_as_it_is() {
+    let file = m5("TI  INPUT", &["th 1.300 m"]) + &m5("PI1 Q1", &["SD 9.000 m", "Hz 5 gon", "V1 100 gon"]);
+    for spaced in [file.replace('|', "| "), file.replace(" m", "\u{a0}m"), file.replacen("For M5", "For\u{a0}M5", 1)] {
+        assert_eq!(readings(&read(&spaced)), readings(&read(&file)));
+    }
+}
+
+#[test]
+fn a_second_name_for_the_station_orients_nothing() {
+    let points = ("points.csv", "id,east,north,role\nK1,5,5,fixed\nSAME,5,5,fixed");
+    let file = format!(
+        "{MODE}BK,OPK1,BP,BS45,BC0\nSS,OPK1,FPQ1,AR0,ZE90,SD50\nSS,OPQ1,FPSAME,AR0,ZE90,SD50\nSS,OPQ1,FPQ2,AR9,ZE90,SD5"
+    );
+    assert_has(&findings(&survey(&[points, ("job", &file)])), &["azimuth-from-file(station = K1)"]);
 }

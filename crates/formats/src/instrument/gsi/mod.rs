@@ -159,7 +159,12 @@ impl Gsi {
         }
         if block.has([330]) {
             self.level.close_station();
-            book.unused("330", name);
+            // Without a height beside it, the reading gave the level nothing either.
+            if coordinates.is_empty() {
+                book.skip(Skip::Unpaired)
+            } else {
+                book.unused("330", name)
+            }
             return Ok(());
         }
         if coordinates.plan.is_some() {

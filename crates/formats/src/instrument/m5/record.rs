@@ -9,6 +9,9 @@ use crate::instrument::sight::Sight;
 use crate::instrument::{Circle, damaged, field, unknown_unit, zenith_from_elevation};
 use crate::number::finite;
 
+/// Anything longer after the last bar is a remark or a signature, and no error code.
+const LONGEST_FLAG: usize = 3;
+
 pub fn recognises(line: &str) -> bool {
     line.starts_with("For M5|") || line.starts_with("For_M5|")
 }
@@ -25,20 +28,23 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn read(line: &'a str) -> Result<Self, Error> {
-        let blocks: Vec<&str> = line.split('|').collect();
+        let blocks: Vec<&str> = line.split('|').map(str::trim_start).collect();
         let whole = blocks.len() >= 7 && recognises(line);
-        let split = blocks
-            .get(2)
-            .filter(|_| whole)
-            .and_then(|block| Some((block.get(..2)?, block.get(4..).unwrap_or_default())));
-        let (label, information) = split.ok_or_else(|| damaged("the line is not a whole M5 record"))?;
+        let block = blocks.get(2).filter(|_| whole).ok_or_else(|| damaged("the line is not a whole M5 record"))?;
+        let label = block.get(..2).unwrap_or_default();
+        let information = block.get(4..).unwrap_or_default();
         let value = |block: &&'a str| {
             let (label, rest) = block.split_at_checked(2)?;
             let (number, unit) = rest.trim().split_once(' ').unwrap_or((rest.trim(), ""));
             Some([label.trim(), number, unit.trim()])
         };
         let values = blocks[3..6].iter().filter_map(value).collect();
-        Ok(Self { label, information, values, is_flagged: blocks[6].starts_with(char::is_alphanumeric) })
+        Ok(Self {
+            label,
+            information,
+            values,
+            is_flagged: blocks[6].chars().next().is_some_and(char::is_alphanumeric) && blocks[6].len() <= LONGEST_FLAG,
+        })
     }
 
     pub fn is_text(&self) -> bool {
