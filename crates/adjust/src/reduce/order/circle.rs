@@ -232,11 +232,19 @@ impl<'s, 'r, 'a> Links<'s, 'r, 'a> {
                 questions.push(Question::Whether(jump.to));
             } else if let Some(earliest) = earliest {
                 questions.push(Question::Where { readings: earliest..border, is_witnessed });
+            } else if !is_witnessed && !self.is_confirmed(jump.to) {
+                questions.push(Question::Whether(jump.to));
             }
             circles.starts.push(border);
             circles.zeros.push(zero);
         }
         Shifts { circles: (0..self.set.len()).map(|at| circles.number_at(at)).collect(), questions }
+    }
+
+    /// Whether another reading of its target, or of a control point beside it, agrees with it.
+    fn is_confirmed(&self, at: usize) -> bool {
+        let mut links = self.incoming[at..].iter().flatten().chain(&self.of_control);
+        links.any(|link| (link.from == at || link.to == at) && link.step.abs() <= JUMP)
     }
 
     /// Whether a reading lies on the circle with this zero, if its target was read on a circle before the last.

@@ -25,6 +25,7 @@ pub fn check(setup: &[Reading], evidence: &Evidence, diagnostics: &mut Diagnosti
             Some(signed(reading.direction? - then.direction?)).filter(|_| reading.has_bearing())
         };
         let Some((check, step)) = later.iter().find_map(|reading| Some((reading, step(reading)?))) else { continue };
+        let point = &evidence.points[check.row.target].id;
         if step.abs() <= evidence.chance(check) {
             continue;
         }
@@ -33,11 +34,14 @@ pub fn check(setup: &[Reading], evidence: &Evidence, diagnostics: &mut Diagnosti
         if !exposed.is_empty() {
             let finding = finding!(
                 OrientationDrifted,
-                point = &evidence.points[check.row.target].id,
+                point = point,
                 size = Decimals(step.abs() / ARCSEC, 0),
                 points = evidence.points.listing(exposed.iter().map(|same| same[0].row.target))
             );
             diagnostics.add(finding.at(&check.row.place));
+        } else if later.len() > 1 && later.iter().filter(|reading| rounds_of[&reading.row.target] > 1).count() == 1 {
+            // The whole round hangs on this one reading.
+            diagnostics.add(finding!(CircleShiftAssumed, point = point).at(&check.row.place));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Which rows belong to one standing of the instrument.
 
-use prilog_model::{Decimals, Diagnostics, Kind, PointIx, Pointing, finding, grouped, signed};
+use prilog_model::{Decimals, Diagnostics, Finding, Kind, PointIx, Pointing, finding, grouped, signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blanks::completed;
@@ -32,7 +32,13 @@ pub fn setups<'a>(rows: &'a [Pointing], evidence: &Evidence, diagnostics: &mut D
             continue;
         }
         let in_field_order = !out_of_order.contains(&*first.place.file);
-        let mut station = Station { evidence, in_field_order, setups: Vec::new(), seen: FxHashMap::default() };
+        let mut station = Station {
+            evidence,
+            in_field_order,
+            setups: Vec::new(),
+            seen: FxHashMap::default(),
+            sets: FxHashSet::default(),
+        };
         for visit in visits.iter().flat_map(|visit| by_instrument_height(visit)) {
             station.add(visit, diagnostics);
         }
@@ -72,7 +78,7 @@ fn by_instrument_height<'r, 'a>(visit: &'r [Reading<'a>]) -> Vec<&'r [Reading<'a
     parts
 }
 
-fn directions<'r, 'a>(readings: &'r [Reading<'a>]) -> impl Iterator<Item = &'r Reading<'a>> + Clone {
+fn directions<'r, 'a>(readings: &'r [Reading<'a>]) -> impl DoubleEndedIterator<Item = &'r Reading<'a>> {
     readings.iter().filter(|reading| reading.has_bearing())
 }
 
@@ -96,11 +102,11 @@ fn check_heights_under_one_label(parts: &[&[Reading]], evidence: &Evidence, diag
             diagnostics.add(height_changes(before, first, evidence));
         }
         seen.extend(directions(part).map(|reading| reading.row.target));
-        before = directions(part).last();
+        before = directions(part).next_back();
     }
 }
 
-fn height_changes(before: &Reading, after: &Reading, evidence: &Evidence) -> prilog_model::Finding {
+fn height_changes(before: &Reading, after: &Reading, evidence: &Evidence) -> Finding {
     let finding = finding!(
         InstrumentHeightChanges,
         station = &evidence.points[after.row.station].id,
@@ -127,6 +133,8 @@ struct Station<'e, 'a> {
     setups: Vec<Vec<Reading<'a>>>,
     /// The earlier rows to each target, with their setups.
     seen: FxHashMap<PointIx, Vec<(usize, &'a Pointing)>>,
+    /// The names of the earlier sets of directions.
+    sets: FxHashSet<&'a str>,
 }
 
 impl<'a> Station<'_, 'a> {
@@ -155,6 +163,7 @@ impl<'a> Station<'_, 'a> {
             }
         };
         self.setups[setup].extend(visit);
+        self.sets.extend(directions(visit).filter_map(|reading| reading.row.set.as_deref()));
         for reading in visit {
             self.seen.entry(reading.row.target).or_default().push((setup, reading.row));
         }
@@ -177,11 +186,10 @@ impl<'a> Station<'_, 'a> {
             return Visit::Continues(host);
         }
         let before = &self.setups[host];
-        let is_raised = directions(before).last().map(|reading| reading.instrument_height)
+        let is_raised = directions(before).next_back().map(|reading| reading.instrument_height)
             != directions(visit).next().map(|reading| reading.instrument_height);
-        let named_before: FxHashSet<_> = directions(before).map(|reading| &reading.row.set).collect();
-        let are_new_sets =
-            directions(visit).all(|reading| reading.row.set.is_some() && !named_before.contains(&reading.row.set));
+        let is_new_set = |reading: &Reading| reading.row.set.as_deref().is_some_and(|set| !self.sets.contains(set));
+        let are_new_sets = directions(visit).all(is_new_set);
         let is_tied = |reading: &Reading| self.earlier(reading).any(|(_, row)| row.has(Kind::Direction));
 
         if are_new_sets || directions(visit).any(is_tied) {

@@ -154,7 +154,8 @@ fn a_shift_of_the_circle_is_placed_by_all_targets() {
         ("A K +30 k a", &[]),
         ("A K +30 k a L", &[Code::OneFaceUncorrected]),
         ("A K k a +180 A K k a L", &[]),
-        ("A K +75 A L", &[]),
+        ("A K +75 A L", &[Code::CircleShiftAssumed]),
+        ("A K +75 A L A", &[]),
         ("A K L A +75 B M A", &[]),
         ("A K L M +75 A N", &[Code::RoundUndecided]),
         ("A K L +75 L M", &[Code::CircleShiftAssumed]),
@@ -171,6 +172,8 @@ fn a_backsight_that_has_moved_puts_the_points_before_it_in_doubt() {
         ("A K L +0.02 A M", &[Code::OrientationDrifted]),
         ("A K B L +0.02 B", &[Code::OrientationDrifted]),
         ("A K L +0.02 A K L", &[]),
+        ("A K k a +0.02 A L", &[Code::CircleShiftAssumed]),
+        ("A K k a +0.02 A L l a", &[]),
     ]);
 }
 
@@ -258,6 +261,25 @@ fn a_single_pointing_among_pairs_is_half_a_set() {
     let whole = sigma_to_k("A K k a");
     assert!((sigma_to_k("A a K") / whole - 2f64.sqrt()).abs() < 1e-3);
     assert!((sigma_to_k("A K") / whole - 1.0).abs() < 1e-3);
+}
+
+#[test]
+fn rows_in_any_order_are_settled_without_a_panic() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let words = [
+        "A", "a", "A.", "a.", "B-", "b-", "K", "k", "K-", "k-", "L=K", "l.", "M", "+90", "+180", "+1", "^1.7",
+        "@T A @S",
+    ];
+    let mut reduced_books = 0;
+    for _ in 0..1500 {
+        let script: Vec<_> =
+            (0..random.random_range(1..25)).map(|_| words[random.random_range(0..words.len())]).collect();
+        let Ok(reduced) = reduce(survey(PRECISION, &exact(&format!("A {}", script.join(" ")))), None) else { continue };
+        reduced_books += 1;
+        let is_sound = |own: &Observation| own.value.is_finite() && own.sigma.is_finite() && own.sigma > 0.0;
+        assert!(reduced.network.observations.iter().all(is_sound), "{script:?}");
+    }
+    assert!(reduced_books > 1000);
 }
 
 /// A job of one or two occupations of S, each with rounds to the control and details in face I.
