@@ -202,7 +202,7 @@ fn remove_shift_between_faces(round: &mut [Cell]) {
 /// The mean error of the pairs that agree. Each pair is checked against their median, once there are three.
 fn instrument_error(cells: &mut [Cell], kind: Kind) -> Option<f64> {
     let has_error = matches!(kind, Kind::Direction | Kind::Azimuth | Kind::Zenith);
-    let shows_error = |cell: &Cell| !(kind.is_horizontal_angle() && cell.first.is_nearly_plumb());
+    let shows_error = |cell: &Cell| !(kind.is_angular() && cell.first.is_nearly_plumb());
     let pairs = cells.iter().filter(|cell| shows_error(cell));
     let mut doubled: Vec<f64> = pairs.filter_map(|cell| Some(cell.face_difference(kind)? / cell.lever(kind))).collect();
     let middle = median(&mut doubled)?;

@@ -15,6 +15,7 @@ mod plane_tests;
 mod plausible;
 #[cfg(test)]
 mod plausible_tests;
+mod plumbing;
 mod precision;
 mod records;
 mod rounds;

@@ -3,8 +3,7 @@
 use prilog_model::{Face, Kind, PointIx, Pointing, Weather, grouped};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The sine of a zenith angle under which a sight is so steep that its direction may read anything.
-const NEARLY_PLUMB: f64 = 0.01;
+use super::steep::PLUMB;
 
 /// A pointing, with what its row left open settled from the rest of the setup.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +30,7 @@ impl Reading<'_> {
     }
 
     pub fn is_nearly_plumb(&self) -> bool {
-        let is_steep = |zenith: f64| zenith.sin().abs() < NEARLY_PLUMB;
+        let is_steep = |zenith: f64| zenith.sin().abs() < PLUMB;
         self.row.has(Kind::SlopeDistance) && self.row.values[Kind::Zenith].is_some_and(is_steep)
     }
 

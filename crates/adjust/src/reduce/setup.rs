@@ -10,7 +10,7 @@ use super::meter::Meter;
 use super::notes::{Note, Notes};
 use super::rounds::Reading;
 use super::series::{Mean, Series};
-use super::{SetMean, SetupStatistics};
+use super::{SetMean, SetupStatistics, plumbing};
 
 /// A mean slope distance and the steps that need no geometry.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ pub struct Averaged<'a> {
     /// Angles, azimuths and horizontal distances.
     pub plain: Vec<(Kind, Mean<'a>)>,
     pub sights: Vec<Sight<'a>>,
-    index_error: Option<f64>,
+    pub index_error: Option<f64>,
     pooled_zenith: Option<f64>,
     pooled_distance: Option<f64>,
 }
@@ -85,7 +85,7 @@ impl<'a> Averaged<'a> {
         if parts > 1 {
             notes.add(Note::SeparateRounds, &row.place);
         }
-        Self {
+        let mut averaged = Self {
             station: row.station,
             labels: (0..parts).map(|_| labels.next(row.station, row.setup.as_ref())).collect(),
             directions,
@@ -94,7 +94,9 @@ impl<'a> Averaged<'a> {
             pooled_zenith: zeniths.pooled,
             pooled_distance,
             sights: sights(zeniths.means, ranges),
-        }
+        };
+        plumbing::average(&mut averaged, readings);
+        averaged
     }
 
     /// Every mean, with its kind.

@@ -87,8 +87,13 @@ impl Crew {
 
     /// One pointing in face I to each target.
     pub fn occupy(&mut self, station: &str, targets: &[&str]) {
-        let precision = self.survey.settings.precision.clone();
         let zero = self.normal();
+        self.occupy_from(zero, station, targets);
+    }
+
+    /// The same with the zero of the circle at a given bearing.
+    pub fn occupy_from(&mut self, zero: f64, station: &str, targets: &[&str]) {
+        let precision = self.survey.settings.precision.clone();
         let instrument = self.mounted(station, "instrument", precision.instrument_centring_mm(), INSTRUMENT_HEIGHT);
         let from = in_space(instrument);
         let up = from.normalize();

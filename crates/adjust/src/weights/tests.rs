@@ -1,7 +1,10 @@
 //! The weights against planted errors and against dense least squares. All data here are synthetic.
 
+use std::f64::consts::{PI, SQRT_2};
+
 use nalgebra::{DMatrix, DVector};
-use prilog_model::{Code, Covariance, Kind, MM, Position, Role};
+use prilog_model::settings::{NonNegative, Per, Positive};
+use prilog_model::{ARCSEC, Code, Covariance, Kind, MM, Position, Role, wrapped};
 use prilog_solver::distributions::chi_square_quantile;
 
 use super::crew::Crew;
@@ -219,7 +222,7 @@ fn a_blunder_is_found_among_shared_errors() {
 #[test]
 fn variance_components_find_the_kind_that_is_worse_than_assumed() {
     let mut crew = wall(150, 2, "instrument_centring_mm = 1\ntaped_height_mm = 0.5\nrefraction = 0.2");
-    crew.survey.settings.precision.zenith_arcsec = Some(prilog_model::settings::Positive(1.0));
+    crew.survey.settings.precision.zenith_arcsec = Some(Positive(1.0));
     let components = variance::components(&adjusted(&crew)).components;
     let zeniths = components.iter().find(|component| component.kind == Kind::Zenith).unwrap();
     let error = 3.0 / (2.0 * zeniths.redundancy).sqrt();
@@ -307,6 +310,48 @@ fn without_an_orientation_only_an_upright_sight_places_its_target() {
     assert_eq!([0.0, 0.3].map(alone), [true, false]);
 }
 
+/// Two rounds in both faces with an index error of 8″, and with the plumb sight first after the circle is shifted.
+fn plumbed_in_rounds(seed: u64, lean: f64) -> Crew {
+    let mut crew = shaft(seed, &settings("3d", "refraction = 0"), Role::Fixed, lean, 60.0);
+    crew.survey.pointings.clear();
+    for round in [0.0, 1.5] {
+        for is_face_two in [false, true] {
+            let first = crew.survey.pointings.len();
+            crew.occupy_from(round, "S", if is_face_two { &["B", "A", "U"] } else { &["U", "A", "B"] });
+            for row in &mut crew.survey.pointings[first..] {
+                let turn = if is_face_two { PI } else { 0.0 };
+                let read = |zenith: f64| wrapped(if is_face_two { -zenith } else { zenith } + 8.0 * ARCSEC);
+                row.values[Kind::Direction] = row.values[Kind::Direction].map(|direction| wrapped(direction + turn));
+                row.values[Kind::Zenith] = row.values[Kind::Zenith].map(read);
+            }
+        }
+    }
+    // A pair of pointings is better than one by the root of two.
+    let precision = &mut crew.survey.settings.precision;
+    precision.per = Per::Set;
+    precision.direction_arcsec = Some(Positive(3.0 / SQRT_2));
+    precision.zenith_arcsec = precision.direction_arcsec;
+    precision.distance_mm = Some(NonNegative(0.5 / SQRT_2));
+    crew
+}
+
+#[test]
+fn rounds_along_a_plumb_line_are_averaged_as_offsets() {
+    let job = |seed: u64| plumbed_in_rounds(seed, [0.0, 0.001, 0.003, 0.4][seed as usize % 4]);
+    assert_honest(80, "U", job);
+    let fails = |crew: Crew| {
+        let closures = field_book::reduce(crew.survey).unwrap().closures;
+        closures
+            .iter()
+            .any(|closure| !closure.passed && closure.points[1].as_str() == "U" && closure.quantity.is_angular())
+    };
+    assert!(!(0..80).map(job).any(fails));
+
+    let mut slipped = job(3);
+    slipped.survey.pointings[5].values[Kind::Zenith] = Some(wrapped(-0.006));
+    assert!(fails(slipped));
+}
+
 #[test]
 fn a_zenith_angle_of_zero_beside_a_direction_is_doubted() {
     let mut crew = shaft(9, &settings("2d", ""), Role::Fixed, 0.0, 60.0);
@@ -330,8 +375,8 @@ fn a_plan_has_the_precision_of_the_survey_that_follows_it() {
     for row in &mut plan.pointings {
         let sine = row.values[Kind::Zenith].unwrap().sin();
         row.values = Default::default();
-        row.sigmas[Kind::Direction] = Some(3.0 * prilog_model::ARCSEC / sine);
-        row.sigmas[Kind::Zenith] = Some(3.0 * prilog_model::ARCSEC);
+        row.sigmas[Kind::Direction] = Some(3.0 * ARCSEC / sine);
+        row.sigmas[Kind::Zenith] = Some(3.0 * ARCSEC);
         row.sigmas[Kind::SlopeDistance] = Some(0.5 * MM);
     }
     let reduced = field_book::reduce(plan).unwrap();
