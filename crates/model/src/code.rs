@@ -105,6 +105,7 @@ codes! {
     PrismConstantWithheld = "prism-constant-withheld", Doubt, "input.prism_constant_withheld";
     CoordinatesNotPlane = "coordinates-not-plane", Doubt, "input.coordinates_not_plane";
     NameNearlyListed = "name-nearly-listed", Doubt, "input.name_nearly_listed";
+    LoadDatesOpen = "load-dates-open", Note, "input.load_dates_open";
 
     // Gama files
     PointNamedTwice = "point-named-twice", Note, "input.same_point";
