@@ -7,8 +7,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use prilog_model::{Diagnostics, Error, Errors, Finding, Limits, Moment, Place, Settings, finding, natural_order};
+use unicode_normalization::UnicodeNormalization;
 
-use super::format::is_foreign_name;
+use super::format::{has_extension, is_foreign_name};
+use super::settings::Layer;
 use super::source::unreadable;
 use super::{SourceFile, settings};
 
@@ -29,7 +31,7 @@ pub struct Campaign {
     /// A folder of `.gkf` files without `campaign.toml`.
     pub loose: bool,
     pub findings: Vec<Finding>,
-    pub(super) layer: toml::Table,
+    pub(super) layer: Layer,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -61,6 +63,13 @@ const TABLE_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "xlsx", "ods"];
 pub(super) fn is_table_named(name: &str, stem: &str) -> bool {
     let name = name.to_lowercase();
     name.rsplit_once('.').is_some_and(|(start, extension)| start == stem && TABLE_EXTENSIONS.contains(&extension))
+}
+
+/// A file beside `campaign.toml` that seems meant to be read: an instrument's, or one such as `points (1).csv`.
+fn is_stray(name: &str) -> bool {
+    let is_nearly = |stem: &&str| name.to_lowercase().starts_with(stem) && !is_table_named(name, stem);
+    let is_table = has_extension(name, "csv tsv txt xlsx xls ods") && ["points", "loads"].iter().any(is_nearly);
+    is_table || has_extension(name, "gkf gsi jxl m5 sdr rw5 fld")
 }
 
 pub fn is_campaign(folder: &Path) -> bool {
@@ -95,13 +104,17 @@ impl Campaign {
         let mut campaign = Self { name: name.to_owned(), folder: folder.to_owned(), ..Self::default() };
         let mut diagnostics = Diagnostics::default();
         if let Some(item) = items.iter().find(|item| item.name == "campaign.toml") {
-            campaign.read_settings(SourceFile::read(&item.path, &item.name, limits)?, limits, &mut diagnostics);
+            let file = SourceFile::read(&item.path, &item.name, limits)?;
+            let points = diagnostics.keep(common_table(&items, "points", limits)).flatten();
+            campaign.read_settings(file, points.as_ref(), limits, &mut diagnostics);
+            campaign.files.extend(points);
             let mut table = |stem| diagnostics.keep(common_table(&items, stem, limits)).flatten();
-            campaign.files.extend(table("points"));
             campaign.loads = table("loads");
             campaign.published = table("published");
             campaign.read_appearance(limits, &mut diagnostics);
             campaign.list_epochs(limits, &mut diagnostics);
+            let strays = items.iter().filter(|item| is_stray(&item.name));
+            diagnostics.findings.extend(strays.map(|item| finding!(FileOutsideEpochs).at(&Place::file(&item.name))));
         } else {
             let is_gkf = |item: &&Item| item.name.to_lowercase().ends_with(".gkf") && !item.path.is_dir();
             campaign.epochs = items.iter().filter(is_gkf).map(|item| EpochEntry::new(&item.path, "")).collect();
@@ -161,18 +174,29 @@ impl Campaign {
         Ok((campaign, entry))
     }
 
-    fn read_settings(&mut self, file: SourceFile, limits: &Limits, diagnostics: &mut Diagnostics) {
-        match settings::layer(&file, limits) {
+    fn read_settings(
+        &mut self,
+        file: SourceFile,
+        points: Option<&SourceFile>,
+        limits: &Limits,
+        diagnostics: &mut Diagnostics,
+    ) {
+        match settings::layer(&file, &Layer::default(), points.as_slice(), limits) {
             Ok(layer) => self.layer = layer,
             Err(errors) => diagnostics.errors.extend(errors.0),
         }
-        self.settings = diagnostics.keep(settings::resolve([&self.layer])).unwrap_or_default();
+        self.settings = diagnostics.keep(settings::resolve([&self.layer.table])).unwrap_or_default();
         self.files.push(file);
     }
 
     /// The logo and the templates.
     fn read_appearance(&mut self, limits: &Limits, diagnostics: &mut Diagnostics) {
         let logo = self.settings.logo.as_ref().map(|name| name.replace('\\', "/"));
+        // The settings' text is composed, and some file systems keep names decomposed.
+        let logo = logo.map(|name| {
+            let decomposed: String = name.nfd().collect();
+            if self.folder.join(&name).exists() || !self.folder.join(&decomposed).exists() { name } else { decomposed }
+        });
         self.logo = logo.and_then(|name| diagnostics.keep(self.read_inside(&name, limits)));
         let root = self.folder.join("templates");
         if !root.is_dir() {
@@ -209,7 +233,7 @@ impl Campaign {
         for item in listed.unwrap_or_default() {
             let mut entry = EpochEntry::new(&item.path, "epochs/");
             if item.path.is_dir() {
-                entry.look_inside(limits, diagnostics);
+                entry.look_inside(&self.layer, limits, diagnostics);
             } else if is_foreign_name(&item.name) {
                 diagnostics.add(finding!(FilePassedOver).at(&Place::file(&entry.relative)));
                 continue;
@@ -256,13 +280,13 @@ fn common_table(items: &[Item], stem: &str, limits: &Limits) -> Result<Option<So
 impl EpochEntry {
     fn new(path: &Path, prefix: &str) -> Self {
         let name = if path.is_dir() { path.file_name() } else { path.file_stem() };
-        let name = name.unwrap_or_default().to_string_lossy().into_owned();
+        let name: String = name.unwrap_or_default().to_string_lossy().nfc().collect();
         let relative = format!("{prefix}{}", base_name(path));
         Self { date: date_in(&name), name, path: path.to_owned(), relative, ..Self::default() }
     }
 
     /// Takes the date and label from `epoch.toml`, and notes folders within the epoch, which are not read.
-    fn look_inside(&mut self, limits: &Limits, diagnostics: &mut Diagnostics) {
+    fn look_inside(&mut self, base: &Layer, limits: &Limits, diagnostics: &mut Diagnostics) {
         for item in items(&self.path, &self.relative).unwrap_or_default() {
             let name = format!("{}/{}", self.relative, item.name);
             if item.name.eq_ignore_ascii_case("epoch.toml") {
@@ -274,14 +298,14 @@ impl EpochEntry {
                 diagnostics.add(finding!(InnerFolder).at(&Place::file(&name)));
             }
         }
-        let layer = self.settings_file.as_ref().and_then(|file| settings::layer(file, limits).ok());
-        if let Ok(own) = settings::resolve(&layer) {
+        let layer = self.settings_file.as_ref().and_then(|file| settings::layer(file, base, &[], limits).ok());
+        if let Ok(own) = settings::resolve(layer.iter().map(|layer| &layer.table)) {
             self.date = own.date.or(self.date);
             self.label = own.label;
         }
         // An epoch with broken settings keeps its place, or another one would quietly become the reference.
         if let Some(file) = self.settings_file.as_ref().filter(|_| layer.is_none()) {
-            let text = String::from_utf8_lossy(&file.bytes);
+            let text = settings::lenient_text(file);
             let stated = text.lines().find_map(|line| line.trim().strip_prefix("date")?.trim().strip_prefix('='));
             let salvaged = stated.and_then(|date| Moment::parse_prefix(date.trim().trim_start_matches(['"', '\''])));
             self.date = salvaged.map(|found| found.0).or(self.date);

@@ -1,14 +1,19 @@
 //! Tells by its content what a file is, and hands it to its reader.
 
-use prilog_model::{Error, finding};
+use std::sync::Arc;
 
+use prilog_model::{Error, Place, grouped};
+use rustc_hash::FxHashMap;
+use sha2::{Digest, Sha256};
+
+use super::copies::{self, GamaFiles};
 use super::instrument::{self, Dialect, jobxml};
 use super::reader::Reader;
 use super::table::{self, Tables};
 use super::text::Text;
 use super::words::quoted;
 use super::xml::Xml;
-use super::{SourceFile, gkf};
+use super::{SourceFile, gkf, passed_over};
 
 const FOREIGN_EXTENSIONS: &str = "avi bak bmp doc docx dwg dxf gif heic htm html jpeg jpg json kml kmz md mov mp4 \
     odt pdf png ppt pptx py rtf sh svg tif tiff tmp webp zip";
@@ -16,7 +21,7 @@ const FOREIGN_EXTENSIONS: &str = "avi bak bmp doc docx dwg dxf gif heic htm html
 /// Files with these endings are meant to hold observations, so one that cannot be read is an error.
 const OBSERVATION_EXTENSIONS: &str = "csv tsv xls xlsx xlsm ods gkf gsi jxl m5 dat sdr rw5 raw fld";
 
-fn has_extension(name: &str, extensions: &str) -> bool {
+pub fn has_extension(name: &str, extensions: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(_, own)| extensions.split(' ').any(|known| known.eq_ignore_ascii_case(own)))
 }
 
@@ -35,21 +40,91 @@ enum Recognised<'a> {
     Gkf(Text<'a>),
 }
 
-/// Reads the observation files of one epoch; `.gkf` files last, since they set aside the points that nothing lists.
-pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
-    let mut gama_files = Vec::new();
-    for file in files {
-        match recognise(file, reader) {
-            Ok(Some(content @ Recognised::Gkf(_))) => gama_files.push((file, content)),
-            Ok(Some(content)) => read(file, content, reader),
-            Ok(None) => reader.diagnostics.add(finding!(FilePassedOver).at(&file.place())),
-            Err(error) => reader.diagnostics.error(error.or_at(&file.place())),
+impl Recognised<'_> {
+    /// `None` for a workbook.
+    fn text(&self) -> Option<&Text<'_>> {
+        match self {
+            Self::Tables(Tables::Workbook(..)) => None,
+            Self::Tables(Tables::Delimited(text))
+            | Self::Instrument(_, text)
+            | Self::JobXml(text)
+            | Self::Gkf(text) => Some(text),
         }
     }
-    for (file, content) in gama_files {
-        read(file, content, reader);
+
+    /// The number of its lines that hold anything.
+    fn lines(&self) -> usize {
+        match self {
+            Self::Tables(Tables::Workbook(_, sheets)) => sheets.iter().map(|sheet| sheet.row_count()).sum(),
+            _ => self.text().map_or(0, |text| text.lines().count()),
+        }
     }
+
+    /// What two files share that differ only in their encoding, their line endings and their blank lines.
+    fn digest(&self, file: &SourceFile) -> [u8; 32] {
+        let Some(text) = self.text() else { return file.sha256 };
+        let mut digest = Sha256::new();
+        for (_, line) in text.lines() {
+            digest.update(line);
+            digest.update("\n");
+        }
+        digest.finalize().into()
+    }
+}
+
+/// Reads the observation files of one epoch; `.gkf` files last, since they set aside the points that nothing lists.
+pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
+    let files: Vec<&SourceFile> = files.into_iter().collect();
+    let originals = if files.len() > 1 { originals(&files, reader) } else { FxHashMap::default() };
+    let mut gama_files = Vec::new();
+    let mut instrument_files = Vec::new();
+    let mut were_read = Vec::new();
+    let mut foreign = Vec::new();
+    for file in files {
+        let content = match recognise(file, reader) {
+            Ok(Some(content)) => content,
+            Ok(None) => {
+                foreign.push(file);
+                continue;
+            }
+            Err(error) => {
+                reader.diagnostics.error(error.or_at(&file.place()));
+                continue;
+            }
+        };
+        were_read.push(file);
+        if let Some(original) = originals.get(&file.name) {
+            reader.diagnostics.add(copies::left_out(&file.place(), original, content.lines()));
+            continue;
+        }
+        match content {
+            Recognised::Gkf(_) => gama_files.push((file, content)),
+            Recognised::Tables(_) => read(file, content, reader),
+            Recognised::Instrument(..) | Recognised::JobXml(_) => {
+                instrument_files.push(file.name.clone());
+                read(file, content, reader);
+            }
+        }
+    }
+    reader.diagnostics.findings.extend(foreign.into_iter().map(|file| passed_over::finding(file, &were_read)));
+    let mut gama = GamaFiles::default();
+    for (file, content) in gama_files {
+        gama.read_once(&file.place(), reader, |reader| read(file, content, reader));
+    }
+    reader.diagnostics.findings.extend(gama.findings(&reader.survey.network));
+    copies::leave_out(reader, &instrument_files);
     instrument::finish(reader);
+}
+
+/// By name, the files that have the text of another, each with that other: the one with the shortest name.
+fn originals(files: &[&SourceFile], reader: &Reader) -> FxHashMap<Arc<str>, Place> {
+    let digests = files.iter().filter_map(|&file| Some((file, recognise(file, reader).ok()??.digest(file))));
+    let mut originals = FxHashMap::default();
+    for mut alike in grouped(digests, |&(_, digest)| digest) {
+        alike.sort_by_key(|(file, _)| file.name.len());
+        originals.extend(alike[1..].iter().map(|(copy, _)| (copy.name.clone(), alike[0].0.place())));
+    }
+    originals
 }
 
 /// `None` for a file that plainly holds no observations.

@@ -28,11 +28,16 @@
 //! ```
 
 mod campaign;
+mod copies;
 mod epoch;
+mod feet;
 mod format;
 mod gkf;
 mod instrument;
 mod number;
+mod passed_over;
+mod point_names;
+mod prisms;
 mod reader;
 mod settings;
 mod source;

@@ -79,7 +79,7 @@ pub fn check_pointing(pointing: &Pointing) -> Result<(), Error> {
             Some(angle) if kind == Kind::Zenith && angle < 0.0 => {
                 return Err(Error::new(
                     "the zenith angle is negative",
-                    "give the angle from the zenith, not the horizon",
+                    "give the angle from the zenith, or call its column elevation_angle",
                 ));
             }
             Some(length) if kind.is_length() && length <= 0.0 => {
@@ -111,7 +111,12 @@ fn check_ranges(ranges: &[(&str, Option<f64>, f64, f64, &str)]) -> Result<(), Er
     for &(name, value, least, most, unit) in ranges {
         if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
             let cause = format!("the {name} {value} is not between {least} and {most}");
-            return Err(Error::new(cause, format!("give it in {unit}")));
+            let other_units = match name {
+                "temperature" => ", or head its column [°F]",
+                "pressure" => ", or head its column [kPa] or [inHg]",
+                _ => "",
+            };
+            return Err(Error::new(cause, format!("give it in {unit}{other_units}")));
         }
     }
     Ok(())

@@ -8,7 +8,10 @@ use prilog_model::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::feet::Feet;
 use super::number::check_pointing;
+use super::point_names::{Hashed, nearly_listed};
+use super::prisms::Prisms;
 use super::settings::standing_weather;
 use super::text::visible;
 use super::words::quoted;
@@ -18,6 +21,13 @@ pub struct Reader<'a> {
     pub limits: &'a Limits,
     pub survey: Survey,
     pub diagnostics: Diagnostics,
+    pub feet: Feet,
+    pub prisms: Prisms,
+    pub hashed: Hashed,
+    /// The keys of `[input.names]` that some file has used.
+    pub renamed: FxHashSet<&'a str>,
+    /// Those of `[input.columns]`, in lower case.
+    pub explained_columns: FxHashSet<String>,
     /// The settings that a `.gkf` states for itself.
     pub stated: toml::Table,
     /// The unit in which the files wrote their angles; gon as soon as any did.
@@ -48,6 +58,11 @@ impl<'a> Reader<'a> {
             limits,
             survey: Survey::default(),
             diagnostics: Diagnostics::default(),
+            feet: Feet::default(),
+            prisms: Prisms::default(),
+            hashed: Hashed::default(),
+            renamed: FxHashSet::default(),
+            explained_columns: FxHashSet::default(),
             stated: toml::Table::new(),
             angle_unit: None,
             tabled: 0,
@@ -71,7 +86,9 @@ impl<'a> Reader<'a> {
     fn enter(&mut self, name: &str, what: &str) -> Result<PointIx, Error> {
         let names = &self.settings.input.names;
         let name = visible(name);
-        let name = names.get(&*name).map_or_else(|| name.clone(), |mapped| visible(mapped));
+        let renaming = names.get_key_value(&*name);
+        self.renamed.extend(renaming.map(|(old, _)| old.as_str()));
+        let name = renaming.map_or_else(|| name.clone(), |(_, new)| visible(new));
         if name.is_empty() {
             return Err(Error::new(format!("the {what} has no name"), "name it"));
         }
@@ -132,7 +149,12 @@ impl<'a> Reader<'a> {
         Limits::check(bytes >> 20, self.limits.memory_mib, "MiB of working memory", "memory-mib")
     }
 
-    pub fn finish(self, mut settings: Settings) -> Result<Survey, Errors> {
+    pub fn finish(mut self, mut settings: Settings) -> Result<Survey, Errors> {
+        let findings = &mut self.diagnostics.findings;
+        findings.extend(self.prisms.add_to_distances(&mut self.survey));
+        findings.extend(self.feet.findings(&self.survey));
+        findings.extend(self.hashed.findings(&self.survey.network.points));
+        findings.extend(nearly_listed(&self.survey));
         settings.input.angle_unit = settings.input.angle_unit.or(self.angle_unit);
         Ok(Survey { settings, findings: self.diagnostics.finish()?, ..self.survey })
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 use prilog_model::{Error, Finding, Limits, Place, Points, Settings, finding};
+use unicode_normalization::UnicodeNormalization;
 
 use super::SourceFile;
 use super::words::quoted;
@@ -116,7 +117,7 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 
 /// A Windows code page, and whether anything more than likelihood speaks for it.
 fn code_page(bytes: &[u8], language: &str, known: &Points) -> (&'static Encoding, bool) {
-    let words = || bytes.split(|byte| b",;\t\r\n\"".contains(byte)).filter(|word| !word.is_ascii()).take(10_000);
+    let words = || bytes.split(|byte| b",;\t\r\n\"'".contains(byte)).filter(|word| !word.is_ascii()).take(10_000);
     let read = |page: &'static Encoding| words().map(move |word| page.decode_without_bom_handling(word).0);
     let names = |page| read(page).filter(|word| known.find(word.trim()).is_some()).count();
     let count = |letters: &[u8]| bytes.iter().filter(|byte| letters.contains(byte)).count();
@@ -136,14 +137,15 @@ fn code_page(bytes: &[u8], language: &str, known: &Points) -> (&'static Encoding
     best.map_or((likeliest, settled), |(_, page)| (page, true))
 }
 
-/// A cell or a name as a person sees it: no invisible characters, and single plain spaces inside only.
+/// A cell or a name as a person sees it: no invisible characters, single plain spaces inside only, and letters with
+/// their accents in the composed form (NFC).
 pub fn visible(text: &str) -> Cow<'_, str> {
     let text = text.trim();
     if text.bytes().all(|byte| byte.is_ascii_graphic()) {
         return text.into();
     }
     let invisible = |c: char| matches!(c as u32, 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x2069 | 0xfeff);
-    let seen = text.replace(invisible, "");
+    let seen: String = text.chars().filter(|&c| !invisible(c)).nfc().collect();
     seen.split_whitespace().collect::<Vec<_>>().join(" ").into()
 }
 

@@ -12,7 +12,7 @@ impl Campaign {
     /// The campaign without the settings and files that are wrong. Never to be computed from.
     pub fn salvage(folder: &Path, name: &str, limits: &Limits) -> Option<Self> {
         let file = SourceFile::read(&folder.join("campaign.toml"), "campaign.toml", limits).ok()?;
-        let mut layer: Table = String::from_utf8_lossy(&file.bytes).parse().ok()?;
+        let mut layer: Table = settings::lenient_text(&file).parse().ok()?;
         if layer.get("format").and_then(Value::as_integer).is_some_and(|format| format > FORMAT.into()) {
             return None;
         }
@@ -26,7 +26,7 @@ impl Campaign {
             files: [file].into_iter().chain(table("points")?).collect(),
             loads: table("loads").flatten(),
             published: table("published").flatten(),
-            layer,
+            layer: layer.into(),
             ..Self::default()
         };
         // Their errors were reported when the campaign was opened.

@@ -13,6 +13,8 @@ pub struct Cluster {
     pub instrument_height: f64,
     pub setup: Option<SetupIx>,
     pub rows: Vec<Row>,
+    /// Whether any of its observations has its own `stdev`.
+    pub has_stdev: bool,
 }
 
 /// How one observation stands in the file.
@@ -78,7 +80,7 @@ const SIGHTED: [&str; 7] = ["direction", "angle", "azimuth", "z-angle", "distanc
 impl Gkf<'_, '_> {
     /// Reads the cluster that `xml` has just entered. `cluster` is only lent so that its rows are allocated once.
     pub(super) fn cluster(&mut self, xml: &mut Xml, parent: &Element, cluster: &mut Cluster) -> Result<(), Error> {
-        let opened = self.open(parent, cluster);
+        let opened = self.open(parent, xml.place(parent), cluster);
         if self.keep(opened, xml, parent).is_none() {
             return xml.skip();
         }
@@ -109,6 +111,10 @@ impl Gkf<'_, '_> {
             // With an observation missing, the matrix would only add a second, misleading error.
             Some(_) if !sound => {}
             Some((element, text)) => {
+                if cluster.has_stdev {
+                    let finding = finding!(AttributeNotUsed, attribute = "stdev", instead = "<cov-mat>");
+                    self.reader.note_once(&xml.place(&element), finding);
+                }
                 let matrix = Matrix::read(&element, &text, cluster.rows.len(), self.reader.limits);
                 let weighted =
                     matrix.and_then(|matrix| self.weigh_by_matrix(&matrix, &cluster.rows, xml.place(&element)));
@@ -119,13 +125,17 @@ impl Gkf<'_, '_> {
         Ok(())
     }
 
-    fn open(&mut self, element: &Element, cluster: &mut Cluster) -> Result<(), Error> {
+    fn open(&mut self, element: &Element, place: Place, cluster: &mut Cluster) -> Result<(), Error> {
         // The orientation is only a starting value, and is computed afresh.
         let [from, from_dh, ..] = element.attributes(["from", "from_dh", "orientation", "extern"])?;
         cluster.rows.clear();
         cluster.setup = None;
+        cluster.has_stdev = false;
         cluster.station = (!from.is_empty()).then(|| self.named(from, "station")).transpose()?;
         cluster.instrument_height = optional(from_dh, "from_dh")?.unwrap_or(0.0);
+        if cluster.instrument_height != 0.0 && element.name() != "obs" {
+            self.reader.note_once(&place, finding!(VectorHeightsNotUsed));
+        }
         Ok(())
     }
 

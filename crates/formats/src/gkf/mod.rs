@@ -43,6 +43,8 @@ struct Gkf<'r, 's> {
     adjustment: Table,
     /// The bytes taken by correlation matrices so far.
     matrix_bytes: usize,
+    /// The points that this file fixes otherwise than the points table.
+    overruled: Vec<(PointIx, Place)>,
 }
 
 /// Reads the document whose root element `xml` has just entered.
@@ -64,6 +66,7 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
         description: String::new(),
         adjustment: Table::from_iter([("gross_error_mm".to_owned(), Value::Float(1000.0))]),
         matrix_bytes: 0,
+        overruled: Vec::new(),
     };
     while let Some(element) = xml.child()? {
         let network = if element.name() == "network" {
@@ -72,6 +75,10 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
             Err(element.misplaced("gama-local", &["network"]))
         };
         gkf.frame = network.map_err(|error| error.or_at(&xml.place(&element)))?;
+        if !element.attribute("epoch").is_empty() {
+            let finding = finding!(AttributeNotUsed, attribute = "epoch", instead = "date");
+            gkf.reader.diagnostics.add(finding.at(&xml.place(&element)));
+        }
         gkf.reader.survey.network.frame.get_or_insert(gkf.frame);
         gkf.network(&mut xml)?;
     }
@@ -215,6 +222,11 @@ impl Gkf<'_, '_> {
                 .extend(twice.map(|point| finding!(PointNamedTwice, point = &points[point].id).at(&o.place)));
             twice.is_none()
         });
+
+        if let Some((_, place)) = self.overruled.first() {
+            let overruled = points.listing(self.overruled.iter().map(|(point, _)| *point));
+            diagnostics.add(finding!(PointOverruled, points = overruled).at(place));
+        }
 
         stated.insert("adjustment".into(), self.adjustment.into());
         let lines: Vec<&str> =

@@ -85,6 +85,7 @@ impl Gkf<'_, '_> {
         let backsight = (kind == Kind::Angle).then(|| self.named(bs, "backsight")).transpose()?;
         let target = self.named(to, "target")?;
         let (value, unit) = self.reading(kind, val)?;
+        cluster.has_stdev |= !stdev.is_empty();
         let sigma = optional(stdev, "stdev")?.or_else(|| self.defaults.sigma(kind, value));
 
         let mut observation = Observation::new(kind, station, target, value, 0.0, place);
@@ -129,6 +130,7 @@ impl Gkf<'_, '_> {
         let from = self.named(from, "station (attribute from)")?;
         let to = self.named(to, "target")?;
         let stated = optional(stdev, "stdev")?;
+        cluster.has_stdev |= stated.is_some();
         let kilometres = optional(dist, "dist")?;
         let by_length = kilometres.filter(|_| stated.is_none()).map(|km| km.max(0.0).sqrt());
         let row = Row { unit: MM, sigma: stated.or(by_length), by_length: by_length.is_some(), ..Row::default() };

@@ -1,9 +1,12 @@
 //! The `<point>` element: coordinates, and what is held, adjusted or constrained.
 
-use prilog_model::{Control, Error, Part, Parts, PerPart, Place, PointIx, finding};
+use prilog_model::{Control, Error, MM, Part, Parts, PerPart, Place, PointIx, finding};
 
 use super::{Gkf, optional, unknown_value};
 use crate::xml::Element;
+
+/// Coordinates that agree to this are the same, written with other rounding.
+const SAME_PLACE: f64 = 0.1 * MM;
 
 /// What one `<point>` says, in the file's own axes.
 pub struct Listed {
@@ -41,6 +44,15 @@ impl Gkf<'_, '_> {
 
         let point = &mut self.reader.survey.network.points[listed.point];
         if listed.point.get() < self.reader.tabled {
+            let differs = Parts {
+                plan: point.plan.zip(plan).is_some_and(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]) > SAME_PLACE),
+                height: point.height.zip(z).is_some_and(|(a, b)| (a - b).abs() > SAME_PLACE),
+            };
+            // Another role in the table is the way to free a file's fixed point; `object` may be a blank cell.
+            let is_lost = |part: Part| differs[part] || point.control[part] == Control::Adjusted;
+            if Part::ALL.into_iter().any(|part| fix[part].is_some() && is_lost(part)) {
+                self.overruled.push((listed.point, place));
+            }
             point.plan = point.plan.or(plan);
             point.height = point.height.or(z);
             return Ok(listed);

@@ -3,57 +3,25 @@
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
-use prilog_model::settings::{DecimalMark, Input};
-use prilog_model::{Angle, AngleUnit, Error, FOOT, Place};
+use prilog_model::settings::{DecimalMark, Input, LengthUnit};
+use prilog_model::{Angle, AngleUnit, Error, Place};
 
+use super::FORMULA_FAULTS;
 use super::header::{Column, Columns};
-use super::{FORMULA_FAULTS, Row};
+use super::row::Row;
+use super::units::Unit;
 use crate::number::{DEGREE_SIGNS, finite, not_a_number, plain_minus, sexagesimal};
 use crate::text::visible;
 use crate::words::quoted;
 
-/// A unit that a heading states.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Unit {
-    Angle(AngleUnit),
-    /// In metres.
-    Length(f64),
-    /// In arcseconds.
-    Seconds(f64),
-    /// In hectopascals.
-    Pressure(f64),
-    /// °C, per cent and ppm: the only units of their columns.
-    Own,
-}
-
-impl Unit {
-    pub fn named(word: &str) -> Option<Self> {
-        Some(match word {
-            "gon" | "gons" | "grad" | "g" => Self::Angle(AngleUnit::Gon),
-            "deg" | "degree" | "degrees" | "d" | "st" => Self::Angle(AngleUnit::Deg),
-            "dms" | "degminsec" => Self::Angle(AngleUnit::Dms),
-            "m" | "metres" | "meters" => Self::Length(1.0),
-            "mm" => Self::Length(1e-3),
-            "cm" => Self::Length(1e-2),
-            "km" => Self::Length(1e3),
-            "ft" => Self::Length(FOOT),
-            "arcsec" | "sec" => Self::Seconds(1.0),
-            "cc" => Self::Seconds(0.324),
-            "mgon" => Self::Seconds(3.24),
-            "hpa" | "mbar" => Self::Pressure(1.0),
-            "mmhg" => Self::Pressure(1.333_224),
-            "c" | "degc" | "percent" | "ppm" => Self::Own,
-            _ => return None,
-        })
-    }
-}
-
 /// How one table writes its numbers, as far as is set or seen.
+#[derive(Clone)]
 pub struct Notation {
     /// `None` in a spreadsheet.
     pub delimiter: Option<u8>,
     decimal: Option<char>,
     angle_unit: Option<AngleUnit>,
+    length_unit: Option<LengthUnit>,
     /// Whether a point, and whether a comma, was seen as the decimal mark.
     marks: [Cell<bool>; 2],
     /// For each mark, the first number such as 1,234 in which it could divide thousands.
@@ -67,6 +35,7 @@ impl Notation {
             delimiter: None,
             decimal,
             angle_unit: input.angle_unit,
+            length_unit: input.length_unit,
             marks: Default::default(),
             doubtful: Default::default(),
         }
@@ -130,6 +99,10 @@ impl<'a> Cells<'a> {
         let mut cells: Vec<Cow<str>> = row.cells.iter().map(visible).collect();
         // A comment may close the row.
         let comment = cells.iter().enumerate().skip(columns.width.saturating_sub(1)).find_map(|(index, cell)| {
+            // A spreadsheet has no quotation marks with which to say that a name is text.
+            if row.quoted.contains(&index) || notation.delimiter.is_none() && columns.holds_names(index) {
+                return None;
+            }
             let alone = cell.starts_with("# ") || index >= columns.width && cell.starts_with('#');
             if alone { Some((index, 0)) } else { cell.find(" # ").map(|at| (index, at)) }
         });
@@ -169,17 +142,17 @@ impl<'a> Cells<'a> {
         self.columns.unheaded.iter().copied().chain(beyond).map(|index| self.at(index)).find(|cell| !cell.is_empty())
     }
 
-    fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.known.iter().find(|column| column.name == name)
-    }
-
-    fn at(&self, index: usize) -> &str {
+    pub fn at(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", |cell| cell)
     }
 
     /// Empty where the cell is blank or the column absent.
     pub fn text(&self, name: &str) -> &str {
-        let text = self.column(name).map_or("", |column| self.at(column.index));
+        self.columns.named(name).map_or("", |column| self.text_in(column))
+    }
+
+    fn text_in(&self, column: &Column) -> &str {
+        let text = self.at(column.index);
         // The apostrophe that keeps a spreadsheet from taking text for a formula is no part of the text.
         let text = text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(text);
         // Quotes after a stray space were not taken off with the others.
@@ -199,19 +172,32 @@ impl<'a> Cells<'a> {
 
     /// A number in the column's `own` unit, whichever unit its heading states.
     pub fn measure(&self, name: &str, own: Unit) -> Result<Option<f64>, Error> {
-        let Some(column) = self.column(name) else { return Ok(None) };
-        let factor = match (column.unit.unwrap_or(own), own) {
+        self.columns.named(name).map_or(Ok(None), |column| self.measure_in(column, own, own))
+    }
+
+    /// A number in the unit `own`. It is written in `assumed` where the heading states none.
+    pub fn measure_in(&self, column: &Column, assumed: Unit, own: Unit) -> Result<Option<f64>, Error> {
+        let written = || self.parse(self.text_in(column), column.name);
+        let factor = match (column.unit.unwrap_or(assumed).resolved(self.notation.length_unit), own) {
             (Unit::Length(stated), Unit::Length(own))
             | (Unit::Seconds(stated), Unit::Seconds(own))
             | (Unit::Pressure(stated), Unit::Pressure(own)) => stated / own,
             (Unit::Own, Unit::Own) => 1.0,
-            _ => return Err(wrong_unit(name)),
+            (Unit::Fahrenheit, Unit::Own) if column.name == "temperature" => {
+                return Ok(written()?.map(|fahrenheit| (fahrenheit - 32.0) / 1.8));
+            }
+            _ => return Err(wrong_unit(column.name)),
         };
-        Ok(self.parse(self.text(name), name)?.map(|value| value * factor))
+        Ok(written()?.map(|value| value * factor))
     }
 
+    /// A length, written in the unit of its heading or else in that of the settings.
     pub fn metres(&self, name: &str) -> Result<Option<f64>, Error> {
-        self.measure(name, Unit::Length(1.0))
+        self.columns.named(name).map_or(Ok(None), |column| self.metres_in(column))
+    }
+
+    pub fn metres_in(&self, column: &Column) -> Result<Option<f64>, Error> {
+        self.measure_in(column, Unit::Length(self.notation.length_unit.unwrap_or_default().metres()), Unit::METRE)
     }
 
     pub fn number(&self, name: &str) -> Result<Option<f64>, Error> {
@@ -219,12 +205,16 @@ impl<'a> Cells<'a> {
     }
 
     pub fn angle(&self, name: &str) -> Result<Option<Written>, Error> {
-        let Some(column) = self.column(name) else { return Ok(None) };
+        self.columns.named(name).map_or(Ok(None), |column| self.angle_in(column))
+    }
+
+    pub fn angle_in(&self, column: &Column) -> Result<Option<Written>, Error> {
+        let name = column.name;
         let rest = [1, 2].map(|offset| if column.split { self.at(column.index + offset) } else { "" });
         let joined = if rest == [""; 2] {
-            self.text(name).into()
+            self.text_in(column).into()
         } else {
-            Cow::from([self.text(name), rest[0], rest[1]].join(" "))
+            Cow::from([self.text_in(column), rest[0], rest[1]].join(" "))
         };
         let text = plain_minus(&joined);
         if is_blank(&text) {
@@ -236,6 +226,7 @@ impl<'a> Cells<'a> {
                 Some(AngleUnit::PackedDms)
             }
             (Some(Unit::Angle(stated)), _) => Some(stated),
+            (Some(Unit::DecimalDegrees), _) => Some(AngleUnit::Deg),
             (Some(_), _) => return Err(wrong_unit(name)),
             (None, set) => set,
         };
@@ -264,7 +255,7 @@ fn bare_angle(text: &str, unit: Option<AngleUnit>) -> Result<(Angle, AngleUnit),
 }
 
 /// People put a dash where nothing was measured.
-fn is_blank(text: &str) -> bool {
+pub fn is_blank(text: &str) -> bool {
     matches!(text, "" | "-" | "–" | "—")
 }
 

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use prilog_model::{Error, Kind};
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::text::visible;
 
@@ -37,6 +38,7 @@ const OBSERVATIONS: &[Known] = &[
         "v vz va z za zen zenithangle zenithdistance verticalangle vangle zenit zenitnikut zenitniugao \
          zenitnikot zenitnarazdalja zenitnadaljina zenitnaudaljenost zenitwinkel",
     ),
+    ("elevation_angle", "elevangle visinskikut visinskiugao visinskikot hohenwinkel"),
     (
         "distance",
         "hd dist hdist hzdist hzdistance horizontaldistance duljina duzina dolzina udaljenost razdalja \
@@ -53,11 +55,12 @@ const OBSERVATIONS: &[Known] = &[
     ("correlation_nh", ""),
     ("instrument_height", "hi ih instheight visinainstrumenta instrumentenhohe"),
     ("target_height", "ht th hr rh prismheight reflectorheight visinasignala visinaprizme visinareflektorja zielhohe"),
-    ("temperature", "temp temperatura temperatur"),
-    ("pressure", "press airpressure tlak pritisak luftdruck"),
+    ("temperature", "t temp temperatura temperatur"),
+    ("pressure", "p press airpressure tlak pritisak luftdruck"),
     ("humidity", "hum relativehumidity vlaga vlaznost"),
     ("ppm_applied", ""),
     ("prism_constant_applied", ""),
+    ("prism_constant", ""),
 ];
 
 /// By axis.
@@ -75,6 +78,7 @@ const POINTS: &[Known] = &[
     ("x", ""),
     ("y", ""),
     ("role", "uloga vloga"),
+    ("prism_constant", ""),
 ];
 
 const LINES: &[Known] = &[
@@ -133,8 +137,29 @@ impl Layout {
 
     /// The column that a folded heading without a unit names.
     pub fn column(self, heading: &str) -> Option<&'static str> {
+        self.columns().get(heading).copied()
+    }
+
+    /// The column that a folded heading misses by a slip of the keys.
+    pub fn nearly(self, heading: &str) -> Option<&'static str> {
+        let allowed = |spelling: &str, name: &str| match spelling.len() {
+            8.. => 2,
+            5.. => 1,
+            4 if spelling == name => 1,
+            _ => 0,
+        };
+        let near = self.columns().iter().filter_map(|(spelling, &name)| {
+            let most = allowed(spelling, name);
+            let slips =
+                (spelling.len().abs_diff(heading.len()) <= most).then(|| strsim::osa_distance(heading, spelling));
+            slips.filter(|slips| (1..=most).contains(slips)).map(|slips| (slips, name))
+        });
+        near.min().map(|(_, name)| name)
+    }
+
+    fn columns(self) -> &'static FxHashMap<String, &'static str> {
         static COLUMNS: LazyLock<[FxHashMap<String, &str>; 5]> = LazyLock::new(|| Layout::ALL.map(Layout::spellings));
-        COLUMNS[self as usize].get(heading).copied()
+        &COLUMNS[self as usize]
     }
 
     /// Every heading of every column. A sigma's are those of its value, after the word sigma.
@@ -142,8 +167,9 @@ impl Layout {
         let (known, sigmas, _) = self.vocabulary();
         let mut columns = FxHashMap::default();
         for &(name, synonyms) in known {
+            let measured = if name == "elevation_angle" { "zenith" } else { name };
             let of_name =
-                |sigma: &&&str| sigma.rsplit_once('_').is_some_and(|(start, _)| start == format!("sigma_{name}"));
+                |sigma: &&&str| sigma.rsplit_once('_').is_some_and(|(start, _)| start == format!("sigma_{measured}"));
             let sigma = sigmas.iter().find(of_name);
             for heading in synonyms.split_whitespace().chain([name]).map(|heading| heading.replace('_', "")) {
                 columns.extend(sigma.map(|&sigma| (format!("sigma{heading}"), sigma)));
@@ -159,18 +185,18 @@ impl Layout {
     }
 }
 
+/// Whether `word` is one of the `words`, which are divided by spaces.
+pub fn is_among(word: &str, words: &str) -> bool {
+    words.split_ascii_whitespace().any(|known| known == word)
+}
+
 /// Lower-case letters and digits without accents, with the signs of units spelled out, in words.
 pub fn folded(text: &str) -> String {
     let mut plain = String::new();
-    for c in visible(text).replace("''", "\"").chars().take(100).flat_map(char::to_lowercase) {
+    for c in visible(text).replace("''", "\"").nfd().take(100).flat_map(char::to_lowercase) {
         match c {
-            'č' | 'ć' => plain.push('c'),
-            'š' => plain.push('s'),
-            'ž' => plain.push('z'),
             'đ' => plain.push('d'),
-            'ä' => plain.push('a'),
-            'ö' => plain.push('o'),
-            'ü' => plain.push('u'),
+            'ß' => plain += "ss",
             '\u{300}'..='\u{36f}' => {}
             'δ' | '∆' => plain.push('d'),
             'σ' => plain += "sigma ",

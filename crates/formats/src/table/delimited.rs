@@ -4,7 +4,8 @@ use csv::StringRecord;
 use prilog_model::{Error, Settings};
 
 use super::columns::Layout;
-use super::{Row, Rows, Table};
+use super::row::Row;
+use super::{Rows, Table};
 use crate::text::{LineCounter, Text};
 use crate::words::quoted;
 
@@ -43,8 +44,20 @@ fn rows<'a>(text: &'a Text, delimiter: u8) -> Rows<'a> {
                 .error("a quotation mark opens a cell and does not close it", "remove or close it"));
         }
         let cells = if delimiter == b' ' { cells.iter().filter(|cell| !cell.is_empty()).collect() } else { cells };
-        Ok(Row { line, cells })
+        let quoted = quoted_signs(&cells, content.get(start + blank_lines..).unwrap_or_default());
+        Ok(Row { line, cells, quoted })
     }))
+}
+
+/// The positions of the cells whose comment sign stands within quotation marks in the text that begins with their row.
+fn quoted_signs(cells: &StringRecord, text: &str) -> Vec<usize> {
+    let has_sign = |cell: &str| cell.contains('#') || cell.starts_with("//");
+    if !cells.as_slice().contains(['#', '/']) {
+        return Vec::new();
+    }
+    let line = text.lines().next().unwrap_or_default();
+    let is_quoted = |cell: &str| has_sign(cell) && line.contains(&format!("\"{}\"", cell.replace('"', "\"\"")));
+    cells.iter().enumerate().filter(|(_, cell)| is_quoted(cell)).map(|(index, _)| index).collect()
 }
 
 /// A quoted note may run over several lines, but not over lines that look like rows of the table.

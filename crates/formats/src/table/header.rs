@@ -1,16 +1,14 @@
 //! The header row: which column each heading names, and in which unit.
 
+use prilog_model::Error;
 use prilog_model::settings::Input;
-use prilog_model::{Diagnostics, Error, Kind, Place, finding};
 
-use super::Row;
-use super::cells::Unit;
-use super::columns::{Layout, folded};
+use super::columns::{Layout, folded, is_among};
+use super::meanings::ANGLES;
+use super::row::Row;
+use super::units::Unit;
 use crate::text::visible;
-use crate::words::{nearest, quoted, suggestion};
-
-/// Headings that do not say whether a length was measured or only paced along a levelled section.
-const VAGUE_LENGTHS: &str = "dist duljina duzina dolzina udaljenost razdalja strecke";
+use crate::words::{quoted, suggestion};
 
 /// Headings of the second and third column of an angle.
 const MINUTES: &str = "m min minute minutes minuta";
@@ -25,14 +23,25 @@ pub fn check_column_name(name: &str) -> Result<(), Error> {
     Err(Error::new(format!("there is no column {}", quoted(name)), suggestion(name, &names)))
 }
 
-fn is_among(word: &str, words: &str) -> bool {
-    !word.is_empty() && words.split(' ').any(|known| known == word)
+/// How a column came by its name.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Naming {
+    /// The heading is the name itself, with or without a unit.
+    Own,
+    /// Under `[input.columns]`.
+    Explained,
+    /// The heading is one of those that people give it.
+    #[default]
+    Other,
 }
 
 #[derive(Clone, Default)]
 struct Heading {
     text: String,
     name: Option<&'static str>,
+    naming: Naming,
+    /// Folded, without its unit and its spaces.
+    word: String,
     unit: Option<Unit>,
     /// The last word, which may say minutes or seconds.
     last_word: String,
@@ -45,32 +54,102 @@ impl Heading {
         let words: Vec<&str> = folded.split_whitespace().collect();
         let split_at = |at: usize| {
             let unit = if at == words.len() { None } else { Some(Unit::named(&words[at..].concat())?) };
-            Some((layout.column(&words[..at].concat())?, unit))
+            let word = words[..at].concat();
+            Some((layout.column(&word)?, word, unit))
         };
-        let (name, unit) = (1..=words.len()).rev().find_map(split_at).unzip();
         let last_word = words.last().copied().unwrap_or_default().to_owned();
-        Self { text: visible(text).into_owned(), name, unit: unit.flatten(), last_word }
+        let text = visible(text).into_owned();
+        let Some((name, word, unit)) = (1..=words.len()).rev().find_map(split_at) else {
+            return Self { text, word: words.concat(), last_word, ..Self::default() };
+        };
+        let naming = if word == name.replace('_', "") { Naming::Own } else { Naming::Other };
+        Self { text, name: Some(name), naming, word, unit, last_word }
+    }
+
+    /// A heading that `[input.columns]` calls `name`. A unit in its brackets holds unless that names another.
+    fn explained(text: &str, name: &str, layout: Layout) -> Self {
+        let named = if name.is_empty() { Self { name: Some(""), ..Self::default() } } else { Self::read(name, layout) };
+        let bracketed = text.rsplit_once(['[', '(']).and_then(|(_, unit)| Unit::named(&folded(unit).replace(' ', "")));
+        Self { text: visible(text).into_owned(), naming: Naming::Explained, unit: named.unit.or(bracketed), ..named }
     }
 
     fn is_angle(&self) -> bool {
-        Kind::MEASURED.iter().any(|kind| kind.is_angular() && Some(kind.name()) == self.name)
+        self.name.is_some_and(|name| ANGLES.contains(&name))
     }
 }
 
-/// A column that is read.
+#[derive(Clone)]
 pub struct Column {
+    /// Empty if the heading is not understood.
     pub name: &'static str,
     pub index: usize,
     pub unit: Option<Unit>,
     /// The next two columns may hold the minutes and seconds of this angle.
     pub split: bool,
+    /// As written.
+    pub heading: String,
+    /// The heading folded, without its unit and its spaces.
+    pub word: String,
+    pub naming: Naming,
 }
 
+#[derive(Default)]
 pub struct Columns {
     pub known: Vec<Column>,
+    pub unknown: Vec<Column>,
     /// The columns that have no heading and are no part of an angle.
     pub unheaded: Vec<usize>,
+    /// The headings that `[input.columns]` explains.
+    pub explained: Vec<String>,
     pub width: usize,
+}
+
+impl Columns {
+    pub fn named(&self, name: &str) -> Option<&Column> {
+        self.known.iter().find(|column| column.name == name)
+    }
+
+    pub fn holds_names(&self, index: usize) -> bool {
+        let names = "station target backsight id line_start line_end point";
+        self.known.iter().any(|column| column.index == index && is_among(column.name, names))
+    }
+
+    /// Whether a table of observations also lists its targets' coordinates.
+    pub fn has_coordinates(&self) -> bool {
+        let is_plan = |column: &&Column| {
+            folded(&column.heading).split(' ').any(|word| is_among(word, "x y e n east north easting northing"))
+        };
+        self.unknown.iter().filter(is_plan).count() >= 2
+    }
+
+    pub fn rename(&mut self, index: usize, name: &'static str) {
+        for column in self.known.iter_mut().filter(|column| column.index == index) {
+            column.name = name;
+        }
+    }
+
+    /// Takes a column out of those that are read.
+    pub fn take(&mut self, index: usize) -> Option<Column> {
+        self.known.iter().position(|column| column.index == index).map(|at| self.known.remove(at))
+    }
+
+    /// Beside `target`, a column called `point` is something else.
+    pub fn take_overruled(&mut self) -> Vec<Column> {
+        let is_own = |column: &Column| column.heading.eq_ignore_ascii_case(column.name);
+        let own: Vec<&str> = self.known.iter().filter(|column| is_own(column)).map(|column| column.name).collect();
+        self.known.extract_if(.., |column| !is_own(column) && own.contains(&column.name)).collect()
+    }
+
+    pub fn check_distinct(&self) -> Result<(), Error> {
+        for second in &self.known {
+            if let Some(first) = self.named(second.name).filter(|first| first.index != second.index) {
+                let both = format!("{} and {}", quoted(&first.heading), quoted(&second.heading));
+                let remedy = "rename one, or say under [input.columns] what it means (\"\" passes it over)";
+                return Err(Error::new(format!("the columns {both} both mean {}", second.name), remedy));
+            }
+        }
+        Ok(())
+    }
 }
 
 pub struct Header {
@@ -83,16 +162,10 @@ impl Header {
     const MOST_COLUMNS: usize = 1024;
 
     /// The row as a header, if it has the columns that one of the layouts requires.
-    pub fn read(row: Row, layouts: &[Layout], input: &Input) -> Option<Self> {
+    pub fn read(row: &Row, layouts: &[Layout], input: &Input) -> Option<Self> {
         let heading = |text: &str, layout| {
             let own = input.columns.iter().find(|own| own.0.to_lowercase() == visible(text).to_lowercase());
-            match own {
-                Some((_, name)) if name.is_empty() => {
-                    Heading { text: text.into(), name: Some(""), ..Heading::default() }
-                }
-                Some((_, name)) => Heading { text: text.into(), ..Heading::read(name, layout) },
-                None => Heading::read(text, layout),
-            }
+            own.map_or_else(|| Heading::read(text, layout), |(_, name)| Heading::explained(text, name, layout))
         };
         let (layout, headings) = layouts.iter().find_map(|&layout| {
             let headings: Vec<Heading> =
@@ -102,40 +175,11 @@ impl Header {
                 layout != Layout::Points || headings.iter().filter(|heading| heading.name.is_some()).count() > 1;
             (enough && layout.required().iter().all(has)).then_some((layout, headings))
         })?;
-        let mut header = Self { row, layout, headings };
-        header.prefer_own_names();
-        Some(header)
-    }
-
-    /// Beside `target`, a column called `point` is something else.
-    fn prefer_own_names(&mut self) {
-        let is_own = |heading: &Heading| heading.name.is_some_and(|name| heading.text.eq_ignore_ascii_case(name));
-        let own: Vec<_> = self.headings.iter().filter(|heading| is_own(heading)).map(|heading| heading.name).collect();
-        for heading in self.headings.iter_mut().filter(|heading| !is_own(heading) && own.contains(&heading.name)) {
-            heading.name = None;
-        }
-    }
-
-    /// In a table of levelling alone, a heading such as `dist` means the length of the section.
-    fn section_length(&self) -> Option<usize> {
-        let position = |name| self.headings.iter().position(|heading| heading.name == Some(name));
-        let sighted =
-            self.headings.iter().any(Heading::is_angle) || position("slope_distance").or(position("length")).is_some();
-        let is_vague = |index: &usize| {
-            folded(&self.headings[*index].text).split(' ').next().is_some_and(|word| is_among(word, VAGUE_LENGTHS))
-        };
-        position("distance").filter(is_vague).filter(|_| !sighted && position("height_difference").is_some())
+        Some(Self { row: row.clone(), layout, headings })
     }
 
     pub fn known(&self) -> usize {
         self.headings.iter().filter(|heading| heading.name.is_some()).count()
-    }
-
-    /// The headings that name no known column, with their positions.
-    pub fn others(&self) -> impl Iterator<Item = (usize, &str)> {
-        let others =
-            self.headings.iter().enumerate().filter(|(_, heading)| heading.name.is_none() && !heading.text.is_empty());
-        others.map(|(index, heading)| (index, heading.text.as_str()))
     }
 
     /// Takes in the row below the header if it holds nothing but units.
@@ -166,48 +210,40 @@ impl Header {
             .is_some_and(|(m, s)| is_among(m, MINUTES) && is_among(s, SECONDS) || m.is_empty() && s.is_empty())
     }
 
-    /// The columns to read, with a warning for each heading that is not understood. `None` after an error.
-    pub fn columns(&self, place: &Place, diagnostics: &mut Diagnostics) -> Option<Columns> {
-        let mut columns = Columns { known: Vec::new(), unheaded: Vec::new(), width: self.headings.len() };
+    /// The columns as their headings alone name them.
+    pub fn columns(&self) -> Columns {
+        let mut columns = Columns { width: self.headings.len(), ..Columns::default() };
         let mut headings = self.headings.iter().enumerate();
         while let Some((index, heading)) = headings.next() {
             // Bare degrees, minutes and seconds are directions.
             let bare = heading.name.is_none()
                 && self.layout == Layout::Observations
                 && self.is_split(index)
-                && Unit::named(&folded(&heading.text).replace(' ', "")) == Unit::named("deg");
+                && Unit::named(&heading.word) == Unit::named("deg");
             let split = bare || heading.is_angle() && self.is_split(index);
             if split {
                 headings.nth(1);
             }
-            match heading.name.or(bare.then_some("direction")) {
+            if heading.naming == Naming::Explained {
+                columns.explained.push(heading.text.to_lowercase());
+            }
+            let name = heading.name.or(bare.then_some("direction"));
+            let column = Column {
+                name: name.unwrap_or_default(),
+                index,
+                unit: heading.unit,
+                split,
+                heading: heading.text.clone(),
+                word: heading.word.clone(),
+                naming: heading.naming,
+            };
+            match name {
                 Some("") => {}
-                Some("distance") if self.section_length() == Some(index) => {
-                    diagnostics.add(finding!(ReadAsSectionLength, column = quoted(&heading.text)).at(place));
-                    columns.known.push(Column { name: "length", index, unit: heading.unit, split });
-                }
-                Some(name) => {
-                    if let Some(first) = columns.known.iter().find(|column| column.name == name) {
-                        let first = quoted(&self.headings[first.index].text);
-                        let second = quoted(&heading.text);
-                        let remedy = "rename one, or say under [input.columns] what it means (\"\" passes it over)";
-                        diagnostics
-                            .error(place.error(format!("the columns {first} and {second} both mean {name}"), remedy));
-                        return None;
-                    }
-                    columns.known.push(Column { name, index, unit: heading.unit, split });
-                }
+                Some(_) => columns.known.push(column),
                 None if heading.text.is_empty() => columns.unheaded.push(index),
-                None if self.layout == Layout::Loads => {}
-                None => diagnostics.add(
-                    match nearest(&heading.text, self.layout.names()) {
-                        Some(near) => finding!(MisspeltColumn, column = quoted(&heading.text), nearest = near),
-                        None => finding!(UnknownColumn, column = quoted(&heading.text)),
-                    }
-                    .at(place),
-                ),
+                None => columns.unknown.push(column),
             }
         }
-        Some(columns)
+        columns
     }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use prilog_model::{Diagnostics, Error, Errors, Limits, Place, Points, Settings};
+use prilog_model::{Diagnostics, Error, Errors, Finding, Limits, Place, Points, Settings};
+use rustc_hash::FxHashSet;
 
+use super::body::{Body, Context};
 use super::cells::Cells;
 use super::columns::Layout;
 use super::with_tables;
@@ -17,6 +19,7 @@ pub struct Loads {
     pub columns: Vec<String>,
     /// An epoch's name as written, and a value for each column.
     pub rows: Vec<(String, Vec<Option<f64>>)>,
+    pub findings: Vec<Finding>,
 }
 
 /// One row of `published.csv`.
@@ -38,49 +41,52 @@ pub struct Figure {
     pub place: Place,
 }
 
+/// Hands each table of a file that stands apart from any survey to `read`.
+fn read_list(
+    file: &SourceFile,
+    layout: Layout,
+    settings: &Settings,
+    read: impl FnMut(Body, &mut Diagnostics),
+) -> Result<Vec<Finding>, Errors> {
+    let mut diagnostics = Diagnostics::default();
+    let context = Context { settings, points: &Points::default(), hashed_names: &FxHashSet::default() };
+    with_tables(file, layout, context, &Limits::default(), &mut diagnostics, read);
+    diagnostics.finish()
+}
+
 pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Errors> {
     let mut loads = Loads::default();
-    let mut diagnostics = Diagnostics::default();
-    with_tables(
-        file,
-        Layout::Loads,
-        (settings, &Limits::default(), &Points::default()),
-        &mut diagnostics,
-        |table, diagnostics| {
-            if !loads.rows.is_empty() {
-                return diagnostics
-                    .error(table.place.error("a second sheet has loads too", "put them all on one sheet"));
+    let findings = read_list(file, Layout::Loads, settings, |mut table, diagnostics| {
+        if !loads.rows.is_empty() {
+            return diagnostics.error(table.place.error("a second sheet has loads too", "put them all on one sheet"));
+        }
+        let indices: Vec<usize>;
+        (indices, loads.columns) = table.columns.unknown.iter().map(|load| (load.index, load.heading.clone())).unzip();
+        let mut names = BTreeSet::new();
+        if let Some(twice) = loads.columns.iter().find(|name| !names.insert(*name)) {
+            diagnostics.error(table.place.error(format!("two columns are called {}", quoted(twice)), "rename one"));
+        }
+        let mut epochs = BTreeSet::new();
+        table.each_row(settings, diagnostics, |cells| {
+            let epoch = cells.text("epoch").to_owned();
+            if epoch.is_empty() || !epochs.insert(epoch.clone()) {
+                let cause = format!("the epoch {} is blank or has a row already", quoted(&epoch));
+                return Ok(Err(Error::new(cause, "give each epoch one row")));
             }
-            let indices: Vec<usize>;
-            (indices, loads.columns) = table.header.others().map(|(index, name)| (index, name.to_owned())).unzip();
-            let mut names = BTreeSet::new();
-            if let Some(twice) = loads.columns.iter().find(|name| !names.insert(*name)) {
-                let cause = format!("two columns are called {}", quoted(twice));
-                diagnostics.error(table.place.at(table.header.row.line).error(cause, "rename one"));
-            }
-            let mut epochs = BTreeSet::new();
-            table.each_row(diagnostics, |cells| {
-                let epoch = cells.text("epoch").to_owned();
-                if epoch.is_empty() || !epochs.insert(epoch.clone()) {
-                    let cause = format!("the epoch {} is blank or has a row already", quoted(&epoch));
-                    return Ok(Err(Error::new(cause, "give each epoch one row")));
-                }
-                let values = indices.iter().zip(&loads.columns).map(|(&index, name)| cells.number_at(index, name));
-                Ok(values.collect::<Result<_, _>>().map(|values| loads.rows.push((epoch, values))))
-            });
-        },
-    );
-    diagnostics.finish().map(|_| loads)
+            let values = indices.iter().zip(&loads.columns).map(|(&index, name)| cells.number_at(index, name));
+            Ok(values.collect::<Result<_, _>>().map(|values| loads.rows.push((epoch, values))))
+        });
+    })?;
+    Ok(Loads { findings, ..loads })
 }
 
 pub fn read_published(file: &SourceFile) -> Result<Vec<Figure>, Errors> {
     let mut figures = Vec::new();
-    let mut diagnostics = Diagnostics::default();
-    let context = (&Settings::default(), &Limits::default(), &Points::default());
-    with_tables(file, Layout::Published, context, &mut diagnostics, |table, diagnostics| {
-        table.each_row(diagnostics, |cells| Ok(figure(cells).map(|figure| figures.push(figure))));
-    });
-    diagnostics.finish().map(|_| figures)
+    let settings = Settings::default();
+    read_list(file, Layout::Published, &settings, |mut table, diagnostics| {
+        table.each_row(&settings, diagnostics, |cells| Ok(figure(cells).map(|figure| figures.push(figure))));
+    })?;
+    Ok(figures)
 }
 
 fn figure(cells: &Cells) -> Result<Figure, Error> {

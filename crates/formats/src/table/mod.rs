@@ -1,53 +1,47 @@
-//! Tables, from delimited text or a spreadsheet: finding the header, and walking the rows below it.
+//! Tables, from delimited text or a spreadsheet.
+//!
+//! A [`Table`] is a header that was found, with the rows below it. It becomes a [`Body`] once each column's meaning is
+//! settled, and that hands its rows to the reader of observations, points or lists.
 
+mod body;
 mod cells;
 mod columns;
 mod delimited;
 mod header;
 mod lists;
+mod meanings;
 mod observations;
 mod points;
+mod row;
+mod sample;
+mod sights;
+mod units;
+mod unread;
+mod unused_cells;
 mod workbook;
+mod wrong_units;
 
-use csv::StringRecord;
 use prilog_model::{Diagnostics, Error, Limits, Place, Points, Settings, finding};
 
-use self::cells::{Cells, Notation};
-use self::columns::Layout;
+pub use self::body::LengthsIn;
+use self::body::{Body, Context};
+use self::cells::Notation;
+use self::columns::{Layout, folded, is_among};
 use self::header::Header;
 pub use self::header::check_column_name;
 pub use self::lists::{Figure, Loads, read_loads, read_published};
 pub use self::observations::{has_observation_header, read_observations};
 pub use self::points::read_points;
+use self::row::Row;
 use self::workbook::Sheet;
 use super::SourceFile;
-use super::text::{Text, visible};
-use super::words::quoted;
+use super::text::Text;
 
 /// Stands for a formula that was saved without its value.
 const UNCOMPUTED: &str = "a formula without a value";
 
 /// What a spreadsheet shows for a formula that failed. These are neither comments nor names.
 const FORMULA_FAULTS: [&str; 8] = [UNCOMPUTED, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
-
-/// One row as it was saved.
-#[derive(Clone)]
-struct Row {
-    line: usize,
-    cells: StringRecord,
-}
-
-impl Row {
-    fn filled(&self) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
-        self.cells.iter().map(visible).filter(|cell| !cell.is_empty())
-    }
-
-    fn is_comment(&self) -> bool {
-        self.filled()
-            .next()
-            .is_some_and(|cell| cell.starts_with('#') && !FORMULA_FAULTS.contains(&&*cell) || cell.starts_with("//"))
-    }
-}
 
 type Rows<'a> = Box<dyn Iterator<Item = Result<Row, Error>> + 'a>;
 
@@ -59,6 +53,7 @@ struct Table<'a> {
     header: Header,
     notation: Notation,
     rows: Rows<'a>,
+    title_says_feet: bool,
 }
 
 impl<'a> Table<'a> {
@@ -67,47 +62,24 @@ impl<'a> Table<'a> {
     fn find(rows: impl Fn() -> Rows<'a>, place: &Place, layouts: &[Layout], settings: &Settings) -> Option<Self> {
         let with_header = |commented: bool| {
             let mut rows = rows();
-            let mut head = rows.by_ref().take(TITLE_ROWS).flatten().filter(|row| row.is_comment() == commented);
-            let mut header = head.find_map(|row| Header::read(row, layouts, &settings.input))?;
+            let mut title_says_feet = false;
+            let mut header = rows.by_ref().take(TITLE_ROWS).flatten().find_map(|row| {
+                let is_candidate = row.is_comment() == commented;
+                let header = is_candidate.then(|| Header::read(&row, layouts, &settings.input)).flatten();
+                title_says_feet |= header.is_none() && row.filled().any(|cell| says_feet(&cell));
+                header
+            })?;
             let mut rows = rows.peekable();
             rows.next_if(|row| row.as_ref().is_ok_and(|row| header.take_units(row)));
-            Some(Self { place: place.clone(), header, notation: Notation::new(&settings.input), rows: Box::new(rows) })
+            let notation = Notation::new(&settings.input);
+            Some(Self { place: place.clone(), header, notation, rows: Box::new(rows), title_says_feet })
         };
         with_header(false).or_else(|| with_header(true))
     }
+}
 
-    /// Hands each row of data to `read`. Its inner error is that row's; its outer error ends the table.
-    fn each_row(self, diagnostics: &mut Diagnostics, mut read: impl FnMut(&Cells) -> Result<Result<(), Error>, Error>) {
-        let Self { place, header, notation, rows } = self;
-        let columns = header.columns(&place.at(header.row.line), diagnostics);
-        let Some(columns) = columns else { return };
-        let mut unheaded = None;
-        let mut short_rows = 0;
-        let mut last_short = None;
-        for row in rows {
-            let Some(row) = diagnostics.keep(row) else { return };
-            if row.filled().next().is_none() || row.is_comment() || row.filled().eq(header.row.filled()) {
-                continue;
-            }
-            let cells = Cells::new(&row, place.at(row.line), &columns, &notation);
-            let outcome = cells.check().map_or_else(|error| Ok(Err(error)), |()| read(&cells));
-            if let Some(cell) = cells.unheaded().filter(|_| unheaded.is_none()) {
-                unheaded = Some(finding!(ColumnWithoutHeading, cell = quoted(cell)).at(&cells.place));
-            }
-            let is_short = notation.delimiter.is_some() && row.cells.len() < header.row.cells.len();
-            short_rows += usize::from(is_short);
-            last_short = is_short.then_some(row.line);
-            match outcome {
-                Ok(outcome) => drop(diagnostics.keep(outcome.map_err(|error| error.or_at(&cells.place)))),
-                Err(error) => return diagnostics.error(error.or_at(&cells.place)),
-            }
-        }
-        diagnostics.findings.extend(unheaded);
-        if let Some(line) = last_short.filter(|_| short_rows == 1) {
-            diagnostics.add(finding!(ShortLastRow).at(&place.at(line)));
-        }
-        diagnostics.keep(notation.check_marks());
-    }
+fn says_feet(title: &str) -> bool {
+    folded(title).split(' ').any(|word| is_among(word, "feet ft usft"))
 }
 
 /// A file that holds tables: one as delimited text, or one on each sheet.
@@ -145,10 +117,17 @@ impl<'a> Tables<'a> {
             Self::Workbook(file, sheets) => (file, sheets),
         };
         let mut tables = Vec::new();
+        let is_alone = sheets.iter().filter(|sheet| !sheet.hidden).count() == 1;
         for sheet in sheets {
-            let place = if sheets.len() == 1 { file.clone() } else { Place::file(&format!("{file}[{}]", sheet.name)) };
+            let own = Place::file(&format!("{file}[{}]", sheet.name));
+            if sheet.hidden {
+                diagnostics.add(finding!(HiddenSheet).at(&own));
+                continue;
+            }
+            let place = if is_alone { file.clone() } else { own };
             match Table::find(|| Box::new(sheet.rows.iter().cloned().map(Ok)), &place, layouts, settings) {
                 Some(table) => tables.push(table),
+                None if sheet.looks_like(layouts[0]) => diagnostics.add(finding!(ReadingsPassedOver).at(&place)),
                 None => diagnostics.add(finding!(SheetPassedOver).at(&place)),
             }
         }
@@ -160,13 +139,16 @@ impl<'a> Tables<'a> {
 fn with_tables(
     file: &SourceFile,
     layout: Layout,
-    (settings, limits, known): (&Settings, &Limits, &Points),
+    context: Context,
+    limits: &Limits,
     diagnostics: &mut Diagnostics,
-    mut read: impl FnMut(Table, &mut Diagnostics),
+    mut read: impl FnMut(Body, &mut Diagnostics),
 ) {
-    let Some(tables) = diagnostics.keep(Tables::open(file, settings, limits, known)) else { return };
-    let found = tables.find(&[layout], settings, diagnostics);
+    let Some(tables) = diagnostics.keep(Tables::open(file, context.settings, limits, context.points)) else { return };
+    let found = tables.find(&[layout], context.settings, diagnostics);
     for table in diagnostics.keep(found).into_iter().flatten() {
-        read(table, diagnostics);
+        if let Some(body) = Body::open(table, context, diagnostics) {
+            read(body, diagnostics);
+        }
     }
 }

@@ -3,15 +3,25 @@
 use std::collections::BTreeMap;
 
 use prilog_model::settings::Axes;
-use prilog_model::{Axis, Control, Error, Frame, Kind, MM, Observation, PointIx, Role};
+use prilog_model::{Axis, Control, Error, Frame, Kind, MM, Observation, Point, PointIx, Role, finding};
 
-use super::cells::{Cells, Unit};
+use super::body::{Context, LengthsIn};
+use super::cells::Cells;
 use super::columns::{Layout, POINT_SIGMAS};
+use super::observations::prism_constant;
+use super::units::Unit;
 use super::with_tables;
 use crate::SourceFile;
 use crate::number::check_sigma;
 use crate::reader::Reader;
 use crate::words::{quoted, suggestion};
+
+/// In metres from the earth's centre: the poles and the highest mountains lie between these.
+const ON_THE_EARTH: std::ops::Range<f64> = 6.35e6..6.39e6;
+/// In metres. No mark lies further above or below the sea.
+const HIGHEST: f64 = 9000.0;
+/// No network fits within this many metres, and most fit within as many degrees.
+const SMALLEST_NETWORK: f64 = 0.2;
 
 /// Reads the campaign's points and then the epoch's, whose rows replace those of the same name.
 pub fn read_points<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
@@ -19,23 +29,48 @@ pub fn read_points<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: 
     let mut observed: BTreeMap<PointIx, Vec<Observation>> = BTreeMap::new();
     for file in files {
         let known = reader.survey.network.points.clone();
-        with_tables(
-            file,
-            Layout::Points,
-            (reader.settings, reader.limits, &known),
-            &mut diagnostics,
-            |table, diagnostics| {
-                table.each_row(diagnostics, |cells| {
-                    let outcome =
-                        row(cells, reader).map(|(point, observations)| drop(observed.insert(point, observations)));
-                    reader.check_limits().map(|()| outcome)
-                });
-            },
-        );
+        let hashed_names = reader.hashed.names.clone();
+        let context = Context { settings: reader.settings, points: &known, hashed_names: &hashed_names };
+        with_tables(file, Layout::Points, context, reader.limits, &mut diagnostics, |mut table, diagnostics| {
+            table.each_row(context.settings, diagnostics, |cells| {
+                let outcome =
+                    row(cells, reader).map(|(point, observations)| drop(observed.insert(point, observations)));
+                reader.check_limits().map(|()| outcome)
+            });
+            let is_own = |point: &&Point| point.listed.as_ref().is_some_and(|place| place.file == table.place.file);
+            let own: Vec<&Point> = reader.survey.network.points.iter().filter(is_own).collect();
+            if is_geocentric(&own) || is_geographic(&own) {
+                diagnostics.add(finding!(CoordinatesNotPlane).at(&table.place));
+            }
+            if table.lengths == LengthsIn::Feet {
+                let coordinates = own.iter().filter_map(|point| point.plan).flatten();
+                reader.feet.note_coordinates(coordinates.map(f64::abs).fold(0.0, f64::max), &table.place);
+            }
+            reader.feet.note_table(table.lengths, &table.place);
+            reader.hashed.in_points.append(&mut table.hashed_rows);
+            reader.explained_columns.extend(table.columns.explained);
+        });
     }
     reader.diagnostics = diagnostics;
     reader.tabled = reader.survey.network.points.len();
     reader.survey.network.observations.extend(observed.into_values().flatten());
+}
+
+fn is_geocentric(points: &[&Point]) -> bool {
+    let mut positions = points.iter().filter_map(|point| point.plan.zip(point.height));
+    positions.any(|([x, y], z)| z.abs() > HIGHEST && ON_THE_EARTH.contains(&x.hypot(y).hypot(z)))
+}
+
+fn is_geographic(points: &[&Point]) -> bool {
+    let plans: Vec<[f64; 2]> = points.iter().filter_map(|point| point.plan).collect();
+    let Some(&[east, north]) = plans.first() else { return false };
+    let extent = plans.iter().map(|plan| (plan[0] - east).hypot(plan[1] - north)).fold(0.0, f64::max);
+    // The marks of a plumb line lie as close together, but on round coordinates.
+    let is_fine = |value: f64| (value * 1e4 - (value * 1e4).round()).abs() > 1e-3;
+    east.abs().max(north.abs()) <= 180.0
+        && extent > 0.0
+        && extent < SMALLEST_NETWORK
+        && (is_fine(east) || is_fine(north))
 }
 
 /// Lists one point, and returns its observed coordinates.
@@ -44,6 +79,7 @@ fn row(cells: &Cells, reader: &mut Reader) -> Result<(PointIx, Vec<Observation>)
     let height = cells.metres("height")?;
     let role = role(cells.text("role"))?;
     let index = reader.point(cells.text("id"), "point")?;
+    reader.prisms.give_to_point(index, prism_constant(cells)?);
     let point = &mut reader.survey.network.points[index];
     let name = quoted(point.id.as_str());
     if let Some(first) = point.listed.as_ref().filter(|first| first.file == cells.place.file) {

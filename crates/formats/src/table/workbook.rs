@@ -7,7 +7,9 @@ use csv::StringRecord;
 use prilog_model::{Error, Limits};
 use zip::ZipArchive;
 
-use super::{Row, UNCOMPUTED};
+use super::UNCOMPUTED;
+use super::columns::{Layout, folded};
+use super::row::Row;
 use crate::SourceFile;
 use crate::text::Text;
 use crate::xml::{Element, Xml};
@@ -16,7 +18,30 @@ const MOST_SHEETS: usize = 1000;
 
 pub struct Sheet {
     pub name: String,
+    /// A hidden sheet has no rows.
+    pub hidden: bool,
     pub(super) rows: Vec<Row>,
+}
+
+impl Sheet {
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Whether a sheet without a fitting header still seems to hold such a table: it has figures, and above them
+    /// either two of its headings, or no headings at all.
+    pub(super) fn looks_like(&self, layout: Layout) -> bool {
+        let is_figure = |cell: &str| cell.parse::<f64>().is_ok_and(|number| number.fract() != 0.0);
+        let has_figures = |row: &Row| row.filled().count() > 2 && row.filled().any(|cell| is_figure(&cell));
+        let Some(first) = self.rows.iter().position(has_figures) else { return false };
+        let is_reading = |cell: &str| {
+            let name = folded(cell).split_whitespace().next().and_then(|word| layout.column(word));
+            name.is_some_and(|name| !layout.required().contains(&name)) && cell.len() > 1
+        };
+        let above = &self.rows[..first];
+        above.iter().any(|row| row.filled().filter(|cell| is_reading(cell)).count() >= 2)
+            || above.iter().all(|row| row.filled().count() <= 2) && self.rows[first..].iter().all(has_figures)
+    }
 }
 
 pub fn is_archive(bytes: &[u8]) -> bool {
@@ -28,14 +53,14 @@ fn broken(cause: impl std::fmt::Display) -> Error {
     Error::new(format!("the spreadsheet cannot be read: {cause}"), "open it and save it again as .xlsx, .ods or CSV")
 }
 
-/// The sheets that hold anything. Hidden sheets of an `.xlsx` are left out.
+/// The sheets that hold anything, and the hidden sheets of an `.xlsx`, which are not read.
 pub fn sheets(file: &SourceFile, limits: &Limits) -> Result<Vec<Sheet>, Error> {
     let mut book = Book { sheets: Vec::new(), bytes: 0, limits };
     match unpack(file, limits)? {
         Some(content) => book.ods(&Text { content: content.into(), place: file.place(), doubt: None })?,
         None => book.xlsx(file)?,
     }
-    book.sheets.retain(|sheet| !sheet.rows.is_empty());
+    book.sheets.retain(|sheet| sheet.hidden || !sheet.rows.is_empty());
     Ok(book.sheets)
 }
 
@@ -72,7 +97,7 @@ impl Book<'_> {
     fn put(&mut self, row: usize, column: usize, text: &str) -> Result<(), Error> {
         let Some(Sheet { rows, .. }) = self.sheets.last_mut().filter(|_| !text.is_empty()) else { return Ok(()) };
         if rows.last().is_none_or(|last| last.line != row + 1) {
-            rows.push(Row { line: row + 1, cells: StringRecord::new() });
+            rows.push(Row { line: row + 1, cells: StringRecord::new(), quoted: Vec::new() });
             self.bytes += 128;
         }
         let Some(Row { cells, .. }) = rows.last_mut() else { return Ok(()) };
@@ -88,16 +113,18 @@ impl Book<'_> {
 
     fn xlsx(&mut self, file: &SourceFile) -> Result<(), Error> {
         let mut workbook = Xlsx::new(Cursor::new(&file.bytes)).map_err(broken)?;
-        let shown =
-            |sheet: &&calamine::Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
-        let names: Vec<String> =
-            workbook.sheets_metadata().iter().filter(shown).map(|sheet| sheet.name.clone()).collect();
+        let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        let names: Vec<(String, SheetVisible)> = worksheets.map(|sheet| (sheet.name.clone(), sheet.visible)).collect();
         if names.len() > MOST_SHEETS {
             return Err(Error::new(format!("there are over {MOST_SHEETS} sheets"), "split the workbook"));
         }
-        for name in names {
+        for (name, visibility) in names {
+            let hidden = visibility != SheetVisible::Visible;
+            self.sheets.push(Sheet { name: name.clone(), hidden, rows: Vec::new() });
+            if hidden {
+                continue;
+            }
             let mut cells = workbook.worksheet_cells_reader(&name).map_err(broken)?;
-            self.sheets.push(Sheet { name, rows: Vec::new() });
             while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(broken)? {
                 let uncomputed = cell.formula.is_some() && cell.value == DataRef::Empty;
                 let text = if uncomputed { UNCOMPUTED.into() } else { xlsx_text(&cell.value) };
@@ -118,7 +145,7 @@ impl Book<'_> {
         while let Some(element) = xml.child()? {
             match element.name() {
                 "table" => {
-                    self.sheets.push(Sheet { name: element.attribute("name").into(), rows: Vec::new() });
+                    self.sheets.push(Sheet { name: element.attribute("name").into(), hidden: false, rows: Vec::new() });
                     self.ods_children(xml, &mut 0)?;
                 }
                 "table-row" => {

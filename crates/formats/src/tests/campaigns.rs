@@ -6,10 +6,10 @@ use tempfile::TempDir;
 
 use super::*;
 
-const FORMAT: (&str, &str) = ("campaign.toml", "format = 1");
-const TABLE: &str = "from,to,dh\nA,B,1";
+pub const FORMAT: (&str, &str) = ("campaign.toml", "format = 1");
+pub const TABLE: &str = "from,to,dh\nA,B,1";
 
-fn folder(files: &[(&str, &str)]) -> TempDir {
+pub fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = TempDir::new().unwrap();
     for (name, text) in files {
         let path = folder.path().join(name);
@@ -19,11 +19,11 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
     folder
 }
 
-fn open(folder: &TempDir) -> Result<Campaign, Errors> {
+pub fn open(folder: &TempDir) -> Result<Campaign, Errors> {
     Campaign::open(folder.path(), "dam", &Limits::default())
 }
 
-fn epoch(campaign: &Campaign, index: usize) -> Result<Survey, Errors> {
+pub fn epoch(campaign: &Campaign, index: usize) -> Result<Survey, Errors> {
     let entry = &campaign.epochs[index];
     let limits = Limits::default();
     campaign.survey(entry, &campaign.read_epoch(entry, &limits)?, &limits)

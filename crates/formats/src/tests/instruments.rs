@@ -74,7 +74,8 @@ fn a_station_that_no_record_names_comes_from_the_settings() {
 #[test]
 fn each_occupation_has_its_own_label_through_all_files() {
     let fld = "1 051 GR\n2 101 S 1 1\n3 101 S 1 1\n4 111 A 0 100 5\n5 101 S 1 1\n6 111 B 0 100 5";
-    assert_eq!(setups(&survey(&[("a.fld", fld), ("b.fld", fld)])), ["S/1>A", "S/2>B", "S/3>A", "S/4>B"]);
+    let later = fld.replace("100 5", "100 6");
+    assert_eq!(setups(&survey(&[("a.fld", fld), ("b.fld", &later)])), ["S/1>A", "S/2>B", "S/3>A", "S/4>B"]);
 }
 
 #[test]

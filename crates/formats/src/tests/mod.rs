@@ -1,16 +1,20 @@
 //! The readers, from bytes to survey.
 
 mod campaigns;
+mod copies;
 mod gama;
+mod headings;
 mod instrument_records;
 mod instruments;
 mod levels;
+mod names;
 mod own_results;
+mod settings;
 mod tables;
 
 use std::path::{Path, PathBuf};
 
-use prilog_model::{Errors, Kind, Limits, Survey};
+use prilog_model::{Code, Errors, Kind, Limits, Survey};
 
 use super::{Campaign, EpochEntry, SourceFile};
 
@@ -47,6 +51,20 @@ fn refusal(files: &[(&str, &str)]) -> String {
 
 fn findings(survey: &Survey) -> String {
     survey.findings.iter().map(|finding| format!("{finding}\n")).collect()
+}
+
+fn codes(survey: &Survey) -> Vec<Code> {
+    survey.findings.iter().map(|finding| finding.code).collect()
+}
+
+fn doubts(survey: &Survey) -> Vec<Code> {
+    survey.findings.iter().filter(|finding| finding.is_doubt()).map(|finding| finding.code).collect()
+}
+
+/// Uniform in [0, 1), from Knuth's linear congruential sequence.
+fn uniform(state: &mut u64) -> f64 {
+    *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+    (*state >> 11) as f64 / (1u64 << 53) as f64
 }
 
 /// The points, readings and heights of each pointing, in gon and metres to eight decimals.

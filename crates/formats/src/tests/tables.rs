@@ -165,7 +165,7 @@ fn limits_refuse_before_anything_is_built() {
     }
 }
 
-fn archive(name: &str, parts: &[(&str, &str)]) -> SourceFile {
+pub fn archive(name: &str, parts: &[(&str, &str)]) -> SourceFile {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in parts {
         archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();

@@ -1,10 +1,16 @@
 //! `campaign.toml` and `epoch.toml`: each checked alone, so that errors have lines, then laid over each other.
 
-use prilog_model::{Diagnostics, Error, Errors, FORMAT, Limits, Points, Settings, Weather};
+mod decode;
+mod plausibility;
+
+use std::collections::BTreeMap;
+
+use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, Limits, Place, Settings, Weather};
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
+pub use self::plausibility::check;
 use super::SourceFile;
 use super::number::check_weather;
 use super::table::check_column_name;
@@ -18,16 +24,45 @@ const LARGEST_MIB: usize = 2;
 const MOST_KEYS: usize = 1000;
 
 /// The keys that one file sets.
-pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
+#[derive(Clone, Debug, Default)]
+pub struct Layer {
+    pub table: Table,
+    /// About the file's code page.
+    pub finding: Option<Finding>,
+    /// By dotted key.
+    places: BTreeMap<String, Place>,
+}
+
+impl From<Table> for Layer {
+    fn from(table: Table) -> Self {
+        Self { table, ..Self::default() }
+    }
+}
+
+impl Layer {
+    /// The value of a dotted key.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        let mut steps = key.split('.');
+        let first = self.table.get(steps.next()?);
+        steps.fold(first, |value, step| value?.get(step))
+    }
+
+    pub fn place(&self, key: &str) -> Option<Place> {
+        self.places.get(key).cloned()
+    }
+}
+
+/// Reads one file. The layer that it will lie over, and the `points` tables, help to tell its code page.
+pub fn layer(file: &SourceFile, base: &Layer, points: &[&SourceFile], limits: &Limits) -> Result<Layer, Errors> {
     if file.bytes.len() > LARGEST_MIB << 20 {
         let cause = format!("a settings file of over {LARGEST_MIB} MiB is past the limit");
         return Err(file.place().error(cause, "check that it is the right file").into());
     }
-    let text = Text::decode(file, &Settings::default(), &Points::default())?;
+    let text = decode::text(file, &base.table, points, limits)?;
     text.check_size(limits)?;
     let document = DeTable::parse(&text.content).map_err(|error| explain(&error, &text))?;
     let line_of = |key: &str| text.place.at(text.lines().find(|line| line.1.starts_with(key)).map_or(0, |line| line.0));
-    let table: Table = toml::from_str(&text.content).map_err(|error| explain(&error, &text))?;
+    let table = decode::composed(toml::from_str(&text.content).map_err(|error| explain(&error, &text))?);
 
     let mut diagnostics = Diagnostics::default();
     match table.get("format").and_then(Value::as_integer) {
@@ -67,7 +102,32 @@ pub fn layer(file: &SourceFile, limits: &Limits) -> Result<Table, Errors> {
     }
     diagnostics.errors.sort_by_key(|error| error.place.as_ref().map_or(u32::MAX, |place| place.line));
     diagnostics.errors.dedup();
-    diagnostics.finish().map(|_| table)
+    diagnostics.finish()?;
+    Ok(Layer { finding: decode::finding(&text, &table), places: places(document.get_ref(), &text), table })
+}
+
+/// The line of each key, down to the tables within sections.
+fn places(document: &DeTable, text: &Text) -> BTreeMap<String, Place> {
+    let mut offsets: Vec<(usize, String)> = Vec::new();
+    let mut tables = vec![(String::new(), document)];
+    while let Some((prefix, table)) = tables.pop() {
+        for (key, value) in table.iter().take(MOST_KEYS) {
+            let dotted = format!("{prefix}{}", key.get_ref());
+            if let DeValue::Table(inner) = value.get_ref() {
+                tables.push((format!("{dotted}."), inner));
+            }
+            offsets.push((key.span().start, dotted));
+        }
+    }
+    offsets.sort();
+    let mut lines = LineCounter::new(&text.content);
+    offsets.into_iter().map(|(offset, key)| (key, text.place.at(lines.line_at(offset)))).collect()
+}
+
+/// The text of a file that may be broken, for whatever can still be had from it.
+pub fn lenient_text(file: &SourceFile) -> String {
+    let decoded = decode::text(file, &Table::new(), &[], &Limits::default());
+    decoded.map_or_else(|_| String::from_utf8_lossy(&file.bytes).into_owned(), |text| text.content.into_owned())
 }
 
 /// The weather of `[input]`.
