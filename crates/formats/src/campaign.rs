@@ -12,7 +12,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::format::{has_extension, is_foreign_name};
 use super::settings::Layer;
 use super::source::unreadable;
-use super::{SourceFile, settings};
+use super::{SourceFile, read_loads, settings};
 
 #[derive(Clone, Debug, Default)]
 pub struct Campaign {
@@ -111,6 +111,9 @@ impl Campaign {
             let mut table = |stem| diagnostics.keep(common_table(&items, stem, limits)).flatten();
             campaign.loads = table("loads");
             campaign.published = table("published");
+            // Loads that cannot be read must not hide the alarms, so their errors wait until the loads are used.
+            let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).ok());
+            diagnostics.findings.extend(loads.into_iter().flat_map(|loads| loads.findings));
             campaign.read_appearance(limits, &mut diagnostics);
             campaign.list_epochs(limits, &mut diagnostics);
             let strays = items.iter().filter(|item| is_stray(&item.name));

@@ -19,7 +19,8 @@ pub struct Loads {
     pub columns: Vec<String>,
     /// An epoch's name as written, and a value for each column.
     pub rows: Vec<(String, Vec<Option<f64>>)>,
-    pub findings: Vec<Finding>,
+    /// They become the campaign's.
+    pub(crate) findings: Vec<Finding>,
 }
 
 /// One row of `published.csv`.

@@ -95,6 +95,13 @@ fn a_file_that_seems_meant_to_be_read_is_doubted() {
 }
 
 #[test]
+fn a_column_of_loads_without_a_heading_is_doubted() {
+    let loads = ("loads.csv", "epoch,level,\na,512.5,14.2");
+    let campaign = open(&folder(&[FORMAT, ("epochs/a.csv", TABLE), loads])).unwrap();
+    assert_eq!(campaign.findings[0].to_string(), "loads.csv:2: column-without-heading(cell = \"14.2\")");
+}
+
+#[test]
 fn a_sheet_that_seems_meant_to_be_read_is_doubted() {
     let sheet = |name: &str, rows: &str| {
         let cells = |row: &str| {
