@@ -1,11 +1,13 @@
 //! One epoch: its files from the disk, and its survey from its files.
 
+use prilog_model::settings::LengthUnit;
 use prilog_model::{Diagnostics, Errors, Finding, Limits, Place, Settings, Survey, finding, listing};
 
 use super::campaign::{is_table_named, items};
 use super::format::{self, is_foreign_name};
 use super::reader::Reader;
 use super::settings::Layer;
+use super::table::PointsFile;
 use super::words::quoted;
 use super::{Campaign, EpochEntry, SourceFile, settings, table};
 
@@ -39,7 +41,16 @@ impl Campaign {
 
         let observed: Vec<&SourceFile> =
             files.iter().filter(|file| !is_points(file) && file.base_name() != "epoch.toml").collect();
+        let in_unit_of = |settings: &Settings, file| PointsFile { file, length_unit: settings.input.length_unit };
+        let common = self.files.iter().filter(is_points).map(|file| in_unit_of(&self.settings, file));
+        let points: Vec<_> =
+            common.chain(files.iter().filter(is_points).map(|file| in_unit_of(&settings, file))).collect();
         let mut reader = read(&points, &observed, &settings, limits);
+        if let Some(place) =
+            own.place("input.length_unit").filter(|_| settings.input.length_unit != Some(LengthUnit::Metre))
+        {
+            reader.feet.note_source(None, &place);
+        }
         require_observations(&mut reader, &Place::file(&entry.relative));
 
         let mut findings: Vec<Finding> = self.layer.finding.iter().chain(&own.finding).cloned().collect();
@@ -64,12 +75,7 @@ pub fn read_pointings(file: &SourceFile, settings: &Settings, limits: &Limits) -
 }
 
 /// A row that was passed over as a comment may turn out to begin with a point's name. Then all is read again.
-fn read<'a>(
-    points: &[&SourceFile],
-    observed: &[&SourceFile],
-    settings: &'a Settings,
-    limits: &'a Limits,
-) -> Reader<'a> {
+fn read<'a>(points: &[PointsFile], observed: &[&SourceFile], settings: &'a Settings, limits: &'a Limits) -> Reader<'a> {
     /// Each reading can find names that only the rows won by the one before it use. What is left then is doubted.
     const MOST_READINGS: usize = 4;
     let mut hashed_names: Vec<String> =
@@ -78,7 +84,7 @@ fn read<'a>(
     loop {
         let mut reader = Reader::new(settings, limits);
         reader.hashed.names.extend(hashed_names.iter().cloned());
-        table::read_points(points.iter().copied(), &mut reader);
+        table::read_points(points, &mut reader);
         format::read_all(observed.iter().copied(), &mut reader);
         readings += 1;
         let found = reader.hashed.found_to_be_names(&reader.survey.network.points);

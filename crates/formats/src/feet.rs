@@ -30,8 +30,8 @@ pub struct Feet {
 }
 
 impl Feet {
-    /// An instrument file counts in feet, and may state which.
-    pub fn note_instrument(&mut self, foot: Option<LengthUnit>, place: &Place) {
+    /// An instrument file or an epoch's settings count in feet. `foot` is the one that an instrument file states.
+    pub fn note_source(&mut self, foot: Option<LengthUnit>, place: &Place) {
         self.source.get_or_insert_with(|| place.clone());
         self.stated = self.stated.or(foot);
     }

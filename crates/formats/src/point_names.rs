@@ -54,7 +54,7 @@ fn loosely(name: &str) -> String {
 }
 
 /// Observed points that are not listed, each beside a listed one of nearly its name that is not observed.
-pub fn nearly_listed(survey: &Survey) -> Vec<Finding> {
+pub fn nearly_listed(survey: &Survey, zeros_doubted: bool) -> Vec<Finding> {
     let points = &survey.network.points;
     if points.iter().all(|point| point.listed.is_some()) {
         return Vec::new();
@@ -80,6 +80,9 @@ pub fn nearly_listed(survey: &Survey) -> Vec<Finding> {
     let unlisted = points.iter().zip(&first_seen).filter(|(point, _)| point.listed.is_none() && !idle.is_empty());
     let doubts = unlisted.filter_map(|(point, seen)| {
         let listed = idle.get(&loosely(point.id.as_str()))?;
+        if zeros_doubted && listed.as_str().trim_start_matches('0') == point.id.as_str().trim_start_matches('0') {
+            return None;
+        }
         Some(
             finding!(NameNearlyListed, point = quoted(point.id.as_str()), listed = quoted(listed.as_str()))
                 .at((*seen)?),

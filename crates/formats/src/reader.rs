@@ -154,7 +154,9 @@ impl<'a> Reader<'a> {
         findings.extend(self.prisms.add_to_distances(&mut self.survey));
         findings.extend(self.feet.findings(&self.survey));
         findings.extend(self.hashed.findings(&self.survey.network.points));
-        findings.extend(nearly_listed(&self.survey));
+        // The readers of instrument files have their own doubt about leading zeros.
+        let zeros_doubted = findings.iter().any(|finding| finding.code == Code::NamesDifferByZeros);
+        findings.extend(nearly_listed(&self.survey, zeros_doubted));
         settings.input.angle_unit = settings.input.angle_unit.or(self.angle_unit);
         Ok(Survey { settings, findings: self.diagnostics.finish()?, ..self.survey })
     }

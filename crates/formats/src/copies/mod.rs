@@ -52,11 +52,28 @@ struct Outcome {
     /// Each row that is left out, and the row that stands for it.
     merged: Vec<(usize, usize)>,
     findings: Vec<Finding>,
+    /// How many directions each setup still has. They are counted at the first match.
+    directions: Option<FxHashMap<Setup, usize>>,
 }
 
 /// The directions of one setup share an orientation, so a part of them cannot be taken from another file or setup.
-fn setup_of(row: &Pointing) -> (Arc<str>, PointIx, Option<Arc<str>>) {
-    (row.place.file.clone(), row.station, row.setup.clone())
+#[derive(PartialEq, Eq, Hash)]
+struct Setup {
+    file: Arc<str>,
+    station: PointIx,
+    label: Option<Arc<str>>,
+}
+
+fn setup_of(row: &Pointing) -> Setup {
+    Setup { file: row.place.file.clone(), station: row.station, label: row.setup.clone() }
+}
+
+fn count_directions<'a>(rows: impl Iterator<Item = &'a Pointing>) -> FxHashMap<Setup, usize> {
+    let mut counts = FxHashMap::default();
+    for row in rows.filter(|row| row.has(Kind::Direction)) {
+        *counts.entry(setup_of(row)).or_default() += 1;
+    }
+    counts
 }
 
 impl Outcome {
@@ -72,10 +89,15 @@ impl Outcome {
         }
         let matched: FxHashSet<usize> = found.pairs.iter().flat_map(|&(original, copy)| [original, copy]).collect();
         let others = || search.remaining().filter(|index| !matched.contains(index)).map(|index| &rows[index]);
-        let continued: FxHashSet<_> = others().filter(|row| row.has(Kind::Direction)).map(setup_of).collect();
-        let is_whole = |row: &Pointing| !row.has(Kind::Direction) || !continued.contains(&setup_of(row));
+        let directions = self.directions.get_or_insert_with(|| count_directions(rows.iter()));
+        let in_match = count_directions(matched.iter().map(|&index| &rows[index]));
+        let is_whole = |row: &Pointing| {
+            let setup = setup_of(row);
+            !row.has(Kind::Direction) || in_match.get(&setup) == directions.get(&setup)
+        };
 
-        let mut differs = is_edited(&rows[first_original].place, &rows[first_copy].place, found.pairs.len(), others());
+        let [one, other] = [first_original, first_copy].map(|index| &rows[index].place);
+        let mut differs = one.file != other.file && is_edited(one, other, found.pairs.len(), others());
         let mut merged = Vec::new();
         for &(original, copy) in &found.pairs {
             differs |= contradict(&rows[original], &rows[copy]);
@@ -97,6 +119,9 @@ impl Outcome {
         }
         for &(copy, _) in &merged {
             search.leave_out(copy);
+            if let Some(count) = directions.get_mut(&setup_of(&rows[copy])) {
+                *count -= usize::from(rows[copy].has(Kind::Direction));
+            }
         }
         self.merged.extend(merged);
     }

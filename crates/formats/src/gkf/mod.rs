@@ -4,8 +4,8 @@ mod cluster;
 mod observations;
 mod points;
 
-use prilog_model::settings::{Positive, Probability};
-use prilog_model::{Error, Frame, Limits, Observation, Place, PointIx, finding};
+use prilog_model::settings::{LengthUnit, Positive, Probability};
+use prilog_model::{Error, Frame, Limits, Observation, Place, PointIx, finding, phrase};
 use toml::{Table, Value};
 
 use self::cluster::Cluster;
@@ -74,6 +74,10 @@ pub fn read(mut xml: Xml, reader: &mut Reader) -> Result<(), Error> {
         } else {
             Err(element.misplaced("gama-local", &["network"]))
         };
+        if gkf.reader.settings.input.length_unit.is_some_and(|unit| unit != LengthUnit::Metre) {
+            let idle = finding!(SettingWithoutEffect, setting = "length_unit", reason = phrase!("idle.gama_in_metres"));
+            gkf.reader.note_once(&xml.place(&element), idle);
+        }
         gkf.frame = network.map_err(|error| error.or_at(&xml.place(&element)))?;
         if !element.attribute("epoch").is_empty() {
             let finding = finding!(AttributeNotUsed, attribute = "epoch", instead = "date");

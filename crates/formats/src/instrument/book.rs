@@ -136,12 +136,20 @@ impl<'r, 's> FieldBook<'r, 's> {
 
     /// The metres in a foot of a file that does not say which foot it means.
     pub fn foot(&mut self) -> f64 {
+        self.reader.feet.note_source(None, &self.place);
         match self.reader.settings.input.length_unit {
             Some(foot @ (LengthUnit::Foot | LengthUnit::UsFoot)) => foot.metres(),
             _ => {
                 self.note_once(finding!(FootAssumed));
                 LengthUnit::Foot.metres()
             }
+        }
+    }
+
+    /// The file states its unit of length, against which the tables beside it are checked.
+    pub fn counts_in(&mut self, metres: f64) {
+        if let Some(foot) = [LengthUnit::Foot, LengthUnit::UsFoot].into_iter().find(|foot| foot.metres() == metres) {
+            self.reader.feet.note_source(Some(foot), &self.place);
         }
     }
 

@@ -5,10 +5,11 @@ use toml::{Table, Value};
 use unicode_normalization::UnicodeNormalization;
 
 use super::resolve;
+use crate::SourceFile;
 use crate::reader::Reader;
+use crate::table::{self, PointsFile};
 use crate::text::{Text, encoding_named};
 use crate::words::quoted;
-use crate::{SourceFile, table};
 
 /// The keys whose text is only printed.
 const PRINTED: [&str; 8] = ["title", "client", "surveyor", "source", "notes", "label", "note", "number"];
@@ -28,7 +29,8 @@ pub fn text<'a>(
     let own: Table = guessed.content.parse().unwrap_or_default();
     let Ok(settings) = resolve([base, &own]) else { return Ok(guessed) };
     let mut reader = Reader::new(&settings, limits);
-    table::read_points(points.iter().copied(), &mut reader);
+    let points: Vec<PointsFile> = points.iter().map(|file| PointsFile { file, length_unit: None }).collect();
+    table::read_points(&points, &mut reader);
 
     // Instruments may write a DOS code page, but no editor of settings does.
     let is_windows = |label: &String| encoding_named(label).is_ok_and(|page| page.name().starts_with("windows"));

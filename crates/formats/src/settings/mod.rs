@@ -156,6 +156,13 @@ fn pieces<'a>(document: &Spanned<DeTable<'a>>) -> Vec<Spanned<DeTable<'a>>> {
 /// Rewords the parser's message, with the nearest known word for an unknown one.
 fn explain(error: &toml::de::Error, text: &Text) -> Error {
     let place = text.place.at(error.span().map_or(0, |span| LineCounter::new(&text.content).line_at(span.start)));
+    let line = text.content.lines().nth(place.line.saturating_sub(1) as usize).unwrap_or_default();
+    let before_text = line.split(['"', '\'', '#']).next().unwrap_or_default();
+    if let Some(sign) = before_text.chars().find(|c| "\u{a0}\u{202f}\u{200b}“”„‘’−–".contains(*c)) {
+        let cause =
+            format!("this line holds U+{:04X}, a word processor's space, quotation mark or dash", u32::from(sign));
+        return place.error(cause, "type the line again in a plain text editor");
+    }
     let message = error.message().trim();
     let words: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match (message.split(" `").next(), words.split_first()) {

@@ -3,7 +3,7 @@
 use prilog_model::{Diagnostics, Error, Finding, Place, Points, Settings, finding};
 use rustc_hash::FxHashSet;
 
-use super::cells::{Cells, Notation};
+use super::cells::{Cells, Notation, is_blank};
 use super::columns::{Layout, is_among};
 use super::header::{Column, Columns, Header, Naming};
 use super::meanings::{Meaning, RULES};
@@ -13,6 +13,7 @@ use super::units::Unit;
 use super::unread::{Concern, Watch};
 use super::wrong_units::{self, LENGTHS};
 use super::{Rows, Table};
+use crate::number::finite;
 use crate::words::quoted;
 
 /// What is known before a table is read.
@@ -100,13 +101,18 @@ impl<'a> Body<'a> {
         }
         unread.extend(columns.take_overruled().into_iter().map(|column| (column, Concern::None)));
         diagnostics.keep(columns.check_distinct().map_err(|error| error.or_at(&place)))?;
-        if layout != Layout::Loads {
+        if layout == Layout::Loads {
+            let remarks = remarks(&Sample { columns: &columns, ..sample });
+            let taken = columns.unknown.extract_if(.., |column| remarks.contains(&column.index));
+            unread.extend(taken.map(|column| (column, Concern::None)));
+        } else {
             let concern = |column: &Column| (column.clone(), Concern::of(&column.heading, layout, &columns));
             unread.extend(columns.unknown.iter().map(concern));
         }
         unread.sort_by_key(|(column, _)| column.index);
 
         let sample = Sample { columns: &columns, ..sample };
+        diagnostics.keep(wrong_units::check_decimal_mark(&sample))?;
         findings.extend(wrong_units::check(&sample));
         let lengths = lengths_in(&sample, title_says_feet);
         diagnostics.findings.extend(findings.into_iter().map(|finding| finding.at(&place)));
@@ -169,6 +175,18 @@ impl<'a> Body<'a> {
         let is_name = opening.starts_with('#') && self.columns.holds_names(index) && row.filled().nth(1).is_some();
         (is_name && !row.filled().eq(self.header.row.filled())).then(|| opening.into_owned())
     }
+}
+
+/// The positions of the columns of loads that hold text, and of which no cell begins with a number.
+fn remarks(sample: &Sample) -> Vec<usize> {
+    let is_text = |column: &&Column| {
+        let begins_with_number = |text: &String| text.split(' ').next().is_some_and(|word| finite(word).is_some());
+        let texts = sample.texts(column);
+        texts.iter().any(|text| !is_blank(text))
+            && sample.numbers(column).is_empty()
+            && !texts.iter().any(begins_with_number)
+    };
+    sample.columns.unknown.iter().filter(is_text).map(|column| column.index).collect()
 }
 
 fn lengths_in(sample: &Sample, title_says_feet: bool) -> LengthsIn {

@@ -254,9 +254,9 @@ fn bare_angle(text: &str, unit: Option<AngleUnit>) -> Result<(Angle, AngleUnit),
     Ok((angle, unit))
 }
 
-/// People put a dash where nothing was measured.
+/// People put a dash or n/a where nothing was measured.
 pub fn is_blank(text: &str) -> bool {
-    matches!(text, "" | "-" | "–" | "—")
+    matches!(text, "" | "-" | "–" | "—" | "n/a" | "N/A")
 }
 
 fn wrong_unit(name: &str) -> Error {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use prilog_model::{Diagnostics, Error, Errors, Finding, Limits, Place, Points, Settings};
+use prilog_model::{Diagnostics, Error, Errors, Finding, Limits, Place, Points, Settings, finding};
 use rustc_hash::FxHashSet;
 
 use super::body::{Body, Context};
@@ -57,7 +57,7 @@ fn read_list(
 
 pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Errors> {
     let mut loads = Loads::default();
-    let findings = read_list(file, Layout::Loads, settings, |mut table, diagnostics| {
+    let mut findings = read_list(file, Layout::Loads, settings, |mut table, diagnostics| {
         if !loads.rows.is_empty() {
             return diagnostics.error(table.place.error("a second sheet has loads too", "put them all on one sheet"));
         }
@@ -78,7 +78,32 @@ pub fn read_loads(file: &SourceFile, settings: &Settings) -> Result<Loads, Error
             Ok(values.collect::<Result<_, _>>().map(|values| loads.rows.push((epoch, values))))
         });
     })?;
+    findings.extend(settle_dates(&mut loads.rows).err().map(|note| note.at(&file.place())));
     Ok(Loads { findings, ..loads })
+}
+
+/// Rewrites dates such as 25/03/2026 or 3/25/2026, if a number over 12 among them tells the day from the month.
+fn settle_dates(rows: &mut [(String, Vec<Option<f64>>)]) -> Result<(), Finding> {
+    let parts = |name: &str| {
+        let (date, time) = name.split_at(name.find(' ').unwrap_or(name.len()));
+        let numbers: Vec<u16> = date.split('/').map(|part| part.parse().ok()).collect::<Option<_>>()?;
+        let &[first @ 1..=31, second @ 1..=31, year @ 1000..=9999] = &numbers[..] else { return None };
+        Some((first, second, year, time.to_owned()))
+    };
+    let Some((example, _)) = rows.iter().find(|(name, _)| parts(name).is_some()) else { return Ok(()) };
+    let dates: Vec<_> = rows.iter().filter_map(|(name, _)| parts(name)).collect();
+    let day_first = dates.iter().any(|&(first, ..)| first > 12);
+    let month_first = dates.iter().any(|&(_, second, ..)| second > 12);
+    if day_first == month_first {
+        return Err(finding!(LoadDatesOpen, date = quoted(example)));
+    }
+    for (name, _) in rows {
+        if let Some((first, second, year, time)) = parts(name) {
+            let (day, month) = if day_first { (first, second) } else { (second, first) };
+            *name = format!("{year}-{month:02}-{day:02}{time}");
+        }
+    }
+    Ok(())
 }
 
 pub fn read_published(file: &SourceFile) -> Result<Vec<Figure>, Errors> {

@@ -31,7 +31,7 @@ use self::header::Header;
 pub use self::header::check_column_name;
 pub use self::lists::{Figure, Loads, read_loads, read_published};
 pub use self::observations::{has_observation_header, read_observations};
-pub use self::points::read_points;
+pub use self::points::{PointsFile, read_points};
 use self::row::Row;
 use self::workbook::Sheet;
 use super::SourceFile;

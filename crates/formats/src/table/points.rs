@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use prilog_model::settings::Axes;
+use prilog_model::settings::{Axes, LengthUnit};
 use prilog_model::{Axis, Control, Error, Frame, Kind, MM, Observation, Point, PointIx, Role, finding};
 
 use super::body::{Context, LengthsIn};
@@ -23,14 +23,24 @@ const HIGHEST: f64 = 9000.0;
 /// No network fits within this many metres, and most fit within as many degrees.
 const SMALLEST_NETWORK: f64 = 0.2;
 
+/// A points table, and the unit of its lengths where its headings name none. An epoch in feet does not change the unit
+/// of the campaign's points.
+#[derive(Clone, Copy)]
+pub struct PointsFile<'a> {
+    pub file: &'a SourceFile,
+    pub length_unit: Option<LengthUnit>,
+}
+
 /// Reads the campaign's points and then the epoch's, whose rows replace those of the same name.
-pub fn read_points<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mut Reader) {
+pub fn read_points(files: &[PointsFile], reader: &mut Reader) {
     let mut diagnostics = std::mem::take(&mut reader.diagnostics);
     let mut observed: BTreeMap<PointIx, Vec<Observation>> = BTreeMap::new();
-    for file in files {
+    for &PointsFile { file, length_unit } in files {
+        let mut settings = reader.settings.clone();
+        settings.input.length_unit = length_unit;
         let known = reader.survey.network.points.clone();
         let hashed_names = reader.hashed.names.clone();
-        let context = Context { settings: reader.settings, points: &known, hashed_names: &hashed_names };
+        let context = Context { settings: &settings, points: &known, hashed_names: &hashed_names };
         with_tables(file, Layout::Points, context, reader.limits, &mut diagnostics, |mut table, diagnostics| {
             table.each_row(context.settings, diagnostics, |cells| {
                 let outcome =

@@ -1,7 +1,7 @@
 //! Columns whose values look like another unit or notation than that in which they are read.
 
-use prilog_model::settings::LengthUnit;
-use prilog_model::{AngleUnit, Finding, Kind, MM, finding};
+use prilog_model::settings::{DecimalMark, LengthUnit};
+use prilog_model::{AngleUnit, Error, Finding, Kind, MM, finding};
 use rustc_hash::FxHashSet;
 
 use super::cells::Cells;
@@ -45,6 +45,26 @@ pub fn check(sample: &Sample) -> Vec<Finding> {
         findings.extend(thousands(sample, column));
     }
     findings
+}
+
+/// The setting `decimal` holds for all tables. In one that was saved with the other mark, 301.250 would be 301,250 m.
+pub fn check_decimal_mark(sample: &Sample) -> Result<(), Error> {
+    let Some(set) = sample.settings.input.decimal.filter(|_| sample.notation.delimiter.is_some()) else {
+        return Ok(());
+    };
+    let (mark, other) = if set == DecimalMark::Comma { (',', '.') } else { ('.', ',') };
+    let is_in_metres = |column: &&Column| {
+        is_among(column.name, LENGTHS) && column.name != "length" && column.unit.is_none_or(|unit| unit == Unit::METRE)
+    };
+    let texts: Vec<String> = sample.columns.known.iter().filter(is_in_metres).flat_map(|it| sample.texts(it)).collect();
+    if texts.iter().any(|text| text.contains(mark) || text.matches(other).count() > 1) {
+        return Ok(());
+    }
+    texts.iter().find(|text| text.contains(other)).map_or(Ok(()), |text| {
+        let cause =
+            format!("no length here has the decimal mark that is set, and {} would mean thousands", quoted(text));
+        Err(sample.place.error(cause, "remove decimal under [input], or save all tables with the same mark"))
+    })
 }
 
 struct Units {

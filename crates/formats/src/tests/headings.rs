@@ -223,6 +223,19 @@ fn plain_feet_are_doubted_on_a_large_grid() {
 }
 
 #[test]
+fn an_instrument_file_says_which_foot_the_points_may_be_in() {
+    let read = |mode: &str, points: &str| {
+        let job = format!("JB,NMDEMO\nMO,AD0,{mode},AU0\nOC,OP1\nSS,OP1,FP3,AR90.0000,ZE90.0000,SD300.000");
+        doubts(&survey(&[("points.csv", points), ("a.rw5", &job)]))
+    };
+    let local = "id,east [ft],north [ft]\n1,5000,10000";
+    assert_eq!(read("UN2", local), [Code::WhichFoot]);
+    assert_eq!(read("UN0", "id,east [ft],north [ft]\n1,2000000,600000"), []);
+    assert_eq!(read("UN2", "id,east,north\n1,5000,10000"), [Code::FeetOrMetres]);
+    assert_eq!(read("UN1", "id,east,north\n1,5000,10000"), []);
+}
+
+#[test]
 fn a_table_without_units_is_doubted_beside_feet() {
     let read = |points: &str| survey(&[("points.csv", points), ("a.csv", "from,to,distance [ft]\nS,A,100")]);
     assert_eq!(codes(&read("id,east,north\nS,0,0\nA,0,100")), [Code::FeetOrMetres]);

@@ -95,6 +95,43 @@ fn a_file_that_seems_meant_to_be_read_is_doubted() {
 }
 
 #[test]
+fn an_epoch_in_feet_leaves_the_campaigns_points_in_metres() {
+    let in_feet = ("epochs/a/epoch.toml", "input.length_unit = 'ft'");
+    let read = |points| {
+        let files = [FORMAT, in_feet, ("points.csv", points), ("epochs/a/a.csv", "from,to,dh\nA,B,10")];
+        epoch(&open(&folder(&files)).unwrap(), 0).unwrap()
+    };
+    let agreeing = read("id,height\nA,100\nB,103.048");
+    assert_eq!(agreeing.network.points.iter().next().unwrap().height, Some(100.0));
+    assert_near(agreeing.pointings[0].values[Kind::HeightDifference].unwrap(), 3.048);
+    assert_eq!(codes(&agreeing), []);
+    assert_eq!(codes(&read("id,height\nA,100")), [Code::FeetOrMetres]);
+}
+
+#[test]
+fn a_table_with_the_other_decimal_mark_is_refused() {
+    let files = [("epoch.toml", "input.decimal = 'comma'"), ("points.csv", "id;height\nA;301.250"), ("a.csv", TABLE)];
+    assert_has(&refusal(&files), &["points.csv:1", "\"301.250\" would mean thousands"]);
+}
+
+#[test]
+fn a_word_processors_signs_are_named() {
+    assert_has(&refusal(&[("epoch.toml", "\nlabel\u{a0}= 'a'"), ("a.csv", TABLE)]), &["epoch.toml:2", "U+00A0"]);
+    assert_has(&refusal(&[("epoch.toml", "label = “a”"), ("a.csv", TABLE)]), &["U+201C"]);
+}
+
+#[test]
+fn loads_may_have_remarks_and_dates_with_slashes() {
+    let read = |text: &str| crate::read_loads(&sources(&[("loads.csv", text)])[0], &Default::default()).unwrap();
+    for dates in [["01/03/2026", "25/03/2026"], ["3/1/2026", "3/25/2026"]] {
+        let loads = read(&format!("date,level,Remarks\n{},512.5,full\n{},n/a,", dates[0], dates[1]));
+        assert_eq!(loads.columns, ["level"]);
+        assert_eq!(loads.rows, [("2026-03-01".into(), vec![Some(512.5)]), ("2026-03-25".into(), vec![None])]);
+    }
+    assert_eq!(read("date,level\n01/03/2026,512.5").findings[0].code, Code::LoadDatesOpen);
+}
+
+#[test]
 fn a_column_of_loads_without_a_heading_is_doubted() {
     let loads = ("loads.csv", "epoch,level,\na,512.5,14.2");
     let campaign = open(&folder(&[FORMAT, ("epochs/a.csv", TABLE), loads])).unwrap();
@@ -128,5 +165,7 @@ fn what_a_gama_file_says_in_vain_is_named() {
                 <height-differences><dh from='A' to='B' val='1' stdev='1'/><cov-mat dim='1' band='0'>4</cov-mat>\
                 </height-differences></points-observations></network></gama-local>";
     let read = survey(&[("points.csv", "id,height,role\nA,1.02,fixed"), ("a.gkf", gama)]);
+    let in_feet = survey(&[("epoch.toml", "input.length_unit = 'ft'"), ("a.gkf", gama)]);
+    assert_eq!(doubts(&in_feet), [Code::SettingWithoutEffect]);
     assert_has(&findings(&read), &["attribute = epoch", "attribute = stdev", "point-overruled(points = A)"]);
 }

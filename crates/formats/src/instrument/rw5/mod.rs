@@ -106,7 +106,7 @@ impl Dialect for Rw5 {
 
 impl Rw5 {
     fn set_mode(&mut self, record: &Record, book: &mut FieldBook) -> Result<(), Error> {
-        self.mode = Some(Mode::read(record)?);
+        book.counts_in(self.mode.insert(Mode::read(record)?).metres);
         book.scaled_by(finite(record.get("SF")));
         // The distance meter sits above the telescope.
         if finite(record.get("EO")).is_some_and(|offset| offset != 0.0) {

@@ -51,7 +51,7 @@ impl<'a> Record<'a> {
 #[derive(Clone, Copy)]
 pub struct Mode {
     circle: Circle,
-    metres: f64,
+    pub metres: f64,
     pub azimuths_from_south: bool,
 }
 

@@ -149,6 +149,7 @@ impl Sdr {
         let vertical = fields.angle(book)?;
         let direction = fields.angle(book)?;
         let zenith = if self.from_horizon { vertical.map(zenith_from_elevation) } else { vertical };
+        book.counts_in(fields.header.metres);
         // Some instruments call every pointing F1, so the vertical circle is trusted first.
         let face = (source == "F2" && zenith.is_none()).then_some(Face::Right);
         if !station.is_empty() {
