@@ -322,3 +322,24 @@ fn antenna_heights_are_taken_off_a_vector() {
     ]);
     assert_near(&row(&adjust(&folder).json()["points"], &[("id", "B")])["height"], 11.0, 1e-9);
 }
+
+#[test]
+fn mistyped_approximations_do_not_reach_the_reduction_of_distances() {
+    let adjusted = |listed: &str| {
+        let settings = "format = 1\n[input]\nangle_unit = \"gon\"\n[reduction]\n\
+                        projection = { scale = 0.9999, false_easting_m = 500000 }\n";
+        let points =
+            format!("id,east,north,height,role\nA,600000,0,300,fixed\nB,600000,900,300,fixed\nP,{listed},object\n");
+        let rows = "station,target,direction,zenith,slope_distance\nA,B,0,100,\nA,P,100,100,1000\n";
+        let folder = Folder::with(&[("campaign.toml", settings), ("points.csv", &points), ("epochs/1.csv", rows)]);
+        folder.run("adjust epochs/1.csv --json").json()
+    };
+    // 1000 m at 300 m above the sea and 100.5 km from the meridian: −47.0 ppm, then −100 + 124.1 ppm.
+    for (listed, named) in
+        [("601000,0,300", ""), ("601000,0,3000", "heights of P"), ("801000,0,300", "coordinates of P")]
+    {
+        let result = adjusted(listed);
+        assert_near(&row(&result["points"], &[("id", "P")])["east"], 600_999.9771, 0.0003);
+        assert_says(&result["warnings"].to_string(), &[named]);
+    }
+}

@@ -72,6 +72,11 @@ pub fn adjust(network: Network, settings: &Settings) -> Result<Adjustment, Error
 }
 
 impl Adjustment {
+    /// Without the search for a mistake of units, axes or names.
+    pub(crate) fn undiagnosed(network: Network, settings: &Settings) -> Result<Self, Errors> {
+        Self::new(Fitting::new(network)?, settings)
+    }
+
     fn new(mut fitting: Fitting, settings: &Settings) -> Result<Self, Errors> {
         let options = &settings.adjustment;
         let treated = outliers::solve(&mut fitting, options)?;

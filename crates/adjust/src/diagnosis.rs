@@ -66,6 +66,11 @@ fn fit(network: Network, effort: &Cell<usize>) -> Option<TrialAdjustment> {
     })
 }
 
+/// Whether its sigma0, with nothing taken out, is below this one.
+pub fn fits_better(network: Network, sigma0: f64) -> bool {
+    fit(network, &Cell::new(0)).is_some_and(|fit| fit.sigma0 < sigma0)
+}
+
 pub fn datum_strain(network: &Network, problem: &super::Problem, state: &super::State) -> f64 {
     let moved = |point: PointIx| {
         prilog_geometry::Plane::from(state.positions[point.get()]) - problem.start.positions[point.get()].into()

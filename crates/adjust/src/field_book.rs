@@ -4,18 +4,24 @@ use prilog_model::{Decimals, Error, Errors, Kind, Network, Position, Survey};
 
 use super::approximate::approximate;
 use super::closures::closures;
+use super::stand_ins::{self, StandIns};
 use super::{Adjustment, State, adjust, diagnosis, shares};
 use crate::reduce::{self, Reduced};
 
-/// Means, corrections and closures. A projection needs eastings, so where some are blank it takes two passes.
+/// Means, corrections and closures. Where approximate coordinates turn out to be far off, the distances are reduced
+/// again with better ones.
 pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
     let from_the_field = !survey.pointings.is_empty();
-    let located = if reduce::wants_locations(&survey) {
-        Some(locate(&reduce::reduce(survey.clone(), None)?.network))
-    } else {
-        None
-    };
-    let mut reduced = reduce::reduce(survey, located.as_deref())?;
+    let copy = stand_ins::may_be_needed(&survey).then(|| survey.clone());
+    let mut reduced = reduce_located(survey)?;
+    if let Some(mut survey) = copy
+        && let Some(stand_ins) = StandIns::find(&reduced)
+    {
+        let listed = survey.network.points.clone();
+        stand_ins.put_into(&mut survey.network.points);
+        reduced = reduce_located(survey)?;
+        stand_ins.withdraw(&mut reduced, &listed);
+    }
     if from_the_field {
         if reduced.network.shared_precision.has_centring() {
             share_centring(&mut reduced.network);
@@ -27,6 +33,16 @@ pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
         ));
     }
     Ok(reduced)
+}
+
+/// A projection needs eastings, so where some are blank it takes two passes.
+fn reduce_located(survey: Survey) -> Result<Reduced, Errors> {
+    let located = if reduce::wants_locations(&survey) {
+        Some(locate(&reduce::reduce(survey.clone(), None)?.network))
+    } else {
+        None
+    };
+    reduce::reduce(survey, located.as_deref())
 }
 
 /// The closures allow for centring, whose effect depends on the lengths and bearings of the sights.
@@ -79,7 +95,12 @@ pub fn refuse_wrong_unit(survey: &Survey, outcome: &Result<Adjustment, Errors>) 
                 *angle *= factor;
             }
         }
-        let whole = adjustment(mended)
+        // A unit that is wrong for this survey makes it fit worse, and then no search for blunders is called for.
+        let Ok(reduced) = reduce(mended) else { continue };
+        if !diagnosis::fits_better(reduced.network.clone(), as_given) {
+            continue;
+        }
+        let whole = Adjustment::undiagnosed(reduced.network, &reduced.settings)
             .ok()
             .filter(|adjustment| adjustment.removed.len() * 10 <= adjustment.network.observations.len());
         let mends = |sigma0: &f64| *sigma0 < diagnosis::ABSURD_SIGMA0.min(0.1 * as_given);

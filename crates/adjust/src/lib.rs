@@ -58,6 +58,7 @@ pub mod reliability;
 mod rigidity;
 mod screening;
 pub mod shares;
+mod stand_ins;
 #[cfg(test)]
 mod tests;
 mod transformation;

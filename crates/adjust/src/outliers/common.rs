@@ -119,7 +119,12 @@ impl CommonCause {
         let least = candidates[0].merit(variance) - MARGIN * variance;
         let mut alike: Vec<Candidate> = Vec::new();
         for candidate in candidates.into_iter().take_while(|candidate| candidate.merit(variance) >= least) {
-            if !alike.iter().any(|earlier| earlier.cause.is_like(candidate.cause, misfit.network)) {
+            // With a single setup, its scale is that of the epoch.
+            let repeats = |earlier: &Candidate| {
+                earlier.cause.is_like(candidate.cause, misfit.network)
+                    || earlier.patterns == candidate.patterns && Cause::OF_THE_EPOCH.contains(&earlier.cause)
+            };
+            if !alike.iter().any(repeats) {
                 alike.push(candidate);
             }
         }

@@ -5,8 +5,8 @@ use prilog_solver::distributions;
 use crate::quality::Check;
 
 /// So many outlier tests of a family keep the full `outlier_alpha`; more share what these would spend. The two
-/// families together then err as often as 50 single tests: by default in 5 % of epochs at most, like the global test.
-const OBSERVATIONS_AT_FULL_LEVEL: usize = 25;
+/// families together then err as often as 20 single tests: by default in 2 % of epochs, beside the global test's 5 %.
+const OBSERVATIONS_AT_FULL_LEVEL: usize = 10;
 /// The same for tests that look at the same residuals again, and so should add few false alarms of their own.
 const OTHERS_AT_FULL_LEVEL: usize = 5;
 /// Below this redundancy number, a blunder can move a point by over twice as many standard deviations as its w has.

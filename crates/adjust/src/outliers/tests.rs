@@ -150,7 +150,7 @@ fn two_large_blunders_are_both_removed_and_nothing_else() {
     }
 }
 
-/// Nearly all doubts of a clean network come from the global test, which has a level of its own.
+/// The global test has a level of its own. The rest spend 2 % on outliers and 1 % on causes and fixed points.
 #[test]
 fn clean_networks_of_any_size_are_seldom_doubted() {
     for (side, runs) in [(3, 200), (6, 40), (14, 6)] {
@@ -164,7 +164,7 @@ fn clean_networks_of_any_size_are_seldom_doubted() {
             doubted += usize::from(passes && adjustment.findings.iter().any(Finding::is_doubt));
         }
         println!("side {side}: of {runs}, {flagged} have a failed single test and {doubted} a doubt");
-        let expected = 0.05 * runs as f64;
+        let expected = 0.03 * runs as f64;
         assert!((doubted as f64) < expected + 2.0 * expected.sqrt());
         assert!(side < 14 || flagged > 3);
     }
