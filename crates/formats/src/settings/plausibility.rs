@@ -37,11 +37,12 @@ const RANGES: [(&str, f64, f64); 15] = [
 /// The refractive index of the air for which any distance meter is built.
 const REFERENCE_INDICES: std::ops::RangeInclusive<f64> = 1.0002..=1.00035;
 
-/// The keys that belong to the campaign as a whole, and of them those that set its alarms.
+/// The keys that belong to the campaign as a whole.
 const CAMPAIGN_KEYS: &str =
     "logo stale_after_days deformation.velocity_epochs deformation.axis_bearing_deg deformation.load";
-const ALARM_KEYS: &str = "deformation.warning_mm deformation.alarm_mm deformation.warning_mm_per_year \
-    deformation.alarm_mm_per_year deformation.limits";
+
+/// A velocity spans many epochs, so its limits are the campaign's too.
+const VELOCITY_LIMITS: [&str; 2] = ["warning_mm_per_year", "alarm_mm_per_year"];
 
 /// `settings` are the `epoch`'s layer over the `campaign`'s.
 pub fn check(settings: &Settings, campaign: &Layer, epoch: &Layer) -> Vec<Finding> {
@@ -78,8 +79,15 @@ pub fn check(settings: &Settings, campaign: &Layer, epoch: &Layer) -> Vec<Findin
     for key in CAMPAIGN_KEYS.split_whitespace().filter(differs) {
         findings.push(finding!(SettingNotPerEpoch, key = key).maybe_at(epoch.place(key)));
     }
-    for key in ALARM_KEYS.split_whitespace().filter(differs) {
-        findings.push(finding!(LimitNotPerEpoch, key = key).maybe_at(epoch.place(key)));
+    let groups = epoch.get("deformation.limits").filter(|_| differs(&"deformation.limits")).and_then(Value::as_array);
+    for name in VELOCITY_LIMITS {
+        let key = format!("deformation.{name}");
+        if differs(&key.as_str()) {
+            findings.push(finding!(LimitNotPerEpoch, key = name).maybe_at(epoch.place(&key)));
+        }
+        if groups.into_iter().flatten().any(|group| group.get(name).is_some()) {
+            findings.push(finding!(LimitNotPerEpoch, key = name).maybe_at(epoch.place("deformation.limits")));
+        }
     }
     findings
 }

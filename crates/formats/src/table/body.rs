@@ -177,7 +177,8 @@ impl<'a> Body<'a> {
     }
 }
 
-/// The positions of the columns of loads that hold text, and of which no cell begins with a number.
+/// The positions of the columns of loads that hold text, and of which no cell begins with a number. Remarks need a load
+/// to stand beside.
 fn remarks(sample: &Sample) -> Vec<usize> {
     let is_text = |column: &&Column| {
         let begins_with_number = |text: &String| text.split(' ').next().is_some_and(|word| finite(word).is_some());
@@ -186,7 +187,8 @@ fn remarks(sample: &Sample) -> Vec<usize> {
             && sample.numbers(column).is_empty()
             && !texts.iter().any(begins_with_number)
     };
-    sample.columns.unknown.iter().filter(is_text).map(|column| column.index).collect()
+    let remarks: Vec<usize> = sample.columns.unknown.iter().filter(is_text).map(|column| column.index).collect();
+    if remarks.len() < sample.columns.unknown.len() { remarks } else { Vec::new() }
 }
 
 fn lengths_in(sample: &Sample, title_says_feet: bool) -> LengthsIn {

@@ -103,7 +103,8 @@ fn temperature_and_pressure(sample: &Sample, column: &Column) -> Option<Ruling> 
     let in_fahrenheit = sample.columns.named("temperature").is_some_and(|found| found.unit == Some(Unit::Fahrenheit));
     let is_weather = (in_fahrenheit || fits("temperature", Unit::Own, -50.0, 55.0))
         && fits("pressure", Unit::Pressure(1.0), 500.0, 1100.0);
-    Some(if has_other(sample, column, column.name) || !sample.has("slope_distance") && !sample.has("distance") {
+    let could_act = sample.has_any(&["slope_distance", "distance"]) && !sample.numbers(column).is_empty();
+    Some(if !could_act || has_other(sample, column, column.name) {
         Ruling::silent(column, Meaning::Harmless)
     } else if is_weather {
         Ruling::settled(column, column.name)

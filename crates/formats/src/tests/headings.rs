@@ -157,6 +157,7 @@ fn an_unread_column_is_doubted_only_if_its_cells_could_change_a_figure() {
         ("Prism", ["GPR1", "GMP104"]),
         ("Date", ["2026-03-01", "2026-03-01"]),
         ("Time", ["10:15", "10:16"]),
+        ("T", ["10:15", "10:16"]),
         ("Description", ["pillar", "bolt 7"]),
         ("Code", ["12", "13"]),
         ("Remarks", ["windy", ""]),

@@ -69,14 +69,15 @@ fn broken_settings_in_utf_16_still_give_their_date() {
 
 #[test]
 fn what_cannot_act_in_an_epoch_is_named() {
-    let own = "logo = 'a.png'\n[deformation]\nalarm_mm = 9\n[input]\nnames = { Q = 'A' }\ncolumns = { Weg = 'length' }";
+    let own = "logo = 'a.png'\n[deformation]\nalarm_mm_per_year = 9\n[input]\nnames = { Q = 'A' }\ncolumns = { Weg = 'length' }";
     let expected = [
         "epoch.toml:1: setting-not-per-epoch(key = logo)",
-        "epoch.toml:3: limit-not-per-epoch(key = deformation.alarm_mm)",
+        "epoch.toml:3: limit-not-per-epoch(key = alarm_mm_per_year)",
         "epoch.toml:5: input-entry-idle(key = input.names, entries = \"Q\")",
         "epoch.toml:6: input-entry-idle(key = input.columns, entries = \"Weg\")",
     ];
     assert_has(&findings(&survey(&[("epoch.toml", own), ("a.csv", TABLE)])), &expected);
+    assert_eq!(codes(&survey(&[("epoch.toml", "deformation.alarm_mm = 9"), ("a.csv", TABLE)])), []);
 }
 
 #[test]
