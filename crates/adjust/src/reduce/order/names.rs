@@ -14,6 +14,8 @@ use crate::reduce::rounds::Reading;
 const NEARBY_READINGS: usize = 5;
 /// A reading is compared with this many of the latest points of its name. Some crews call every detail the same.
 const MOST_COMPARED: usize = 20;
+/// Among more points of one name than this, a direction or a distance alone may agree by chance.
+const FEW_NAMESAKES: usize = 2;
 /// A listed point is at the measured distance if it is within this share of it.
 const ROUGH_DISTANCE: f64 = 0.01;
 /// So many are named one by one.
@@ -110,9 +112,12 @@ fn by_distance_and_zenith<'a>(setup: &mut [Reading<'a>], evidence: &Evidence) ->
             let may_be = |point: usize| {
                 [last(point), &namesakes[point][0]].iter().any(|own| likeness(own, reading) != Likeness::Different)
             };
-            let point = candidates()
-                .find(|&point| lies_in_line(at, last(point)))
-                .or_else(|| candidates().find(|&point| may_be(point)));
+            let point = if namesakes.len() > FEW_NAMESAKES {
+                candidates().find(|&point| lies_in_line(at, last(point)) && may_be(point))
+            } else {
+                let in_line = candidates().find(|&point| lies_in_line(at, last(point)));
+                in_line.or_else(|| candidates().find(|&point| may_be(point)))
+            };
             match point {
                 Some(point) => namesakes[point].push(*reading),
                 None => namesakes.push(vec![*reading]),

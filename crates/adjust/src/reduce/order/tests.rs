@@ -210,6 +210,15 @@ fn one_name_for_two_points_turns_no_other_point() {
 }
 
 #[test]
+fn details_that_all_have_one_name_stay_apart() {
+    let rows = "S,A,0,300 S,T,10,20 S,T,50,30 S,T,90,40 S,T,140,40.02 S,T,230,77 S,L,200,50";
+    let reduced = reduce(survey(PRECISION, &format!("station,target,direction,distance {rows}")), None).unwrap();
+    let directions: Vec<f64> = reduced.set_means.iter().map(|own| own.direction.unwrap().round()).collect();
+    assert_eq!(directions, [0.0, 10.0, 50.0, 90.0, 140.0, 230.0, 200.0]);
+    assert_eq!(doubts(&reduced), [Code::NameUsedTwice; 4]);
+}
+
+#[test]
 fn a_table_that_has_turned_face_two_has_turned_its_single_directions_too() {
     let table = "station,target,face,direction S,A,1,10 S,A,2,10 S,K,2,50";
     let reduced = reduce(survey("", table), None).unwrap();
