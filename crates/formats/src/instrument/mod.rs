@@ -74,9 +74,9 @@ fn records<'a>(text: &'a Text) -> impl Iterator<Item = (usize, &'a str)> {
     })
 }
 
-/// Office programs mark so what they add to a file, or take out of it.
+/// Office programs mark so what they add to a file or take out of it, and a spreadsheet writes empty rows as commas.
 fn is_comment(line: &str) -> bool {
-    line.starts_with(['!', '#'])
+    line.starts_with(['!', '#']) || line.bytes().all(|byte| byte == b',')
 }
 
 /// Words that somebody typed above the records. Every format begins its lines with a digit or divides them by signs.
@@ -95,7 +95,10 @@ pub fn dialect(text: &Text) -> Option<Box<dyn Dialect>> {
         Some(Box::<sdr::Sdr>::default())
     } else if head().any(rw5::recognises) {
         Some(Box::<rw5::Rw5>::default())
-    } else if head().find(|line| !line.contains(';')).is_some_and(fld::recognises) {
+    } else if head()
+        .find(|line| !line.contains(';') && !is_comment(line) && !is_title(line))
+        .is_some_and(fld::recognises)
+    {
         Some(Box::<fld::Fld>::default())
     } else {
         None

@@ -170,6 +170,7 @@ fn a_record_that_would_change_a_figure_is_doubted_by_name() {
     let cases = [
         (format!("{MODE}{shot}RE,OPK1,FE5,ZE80,SD5"), "RE"),
         (format!("{MODE}{shot}SK,OPK1,FPQ7,AR1,ZE80,SD5"), "SK (Q7)"),
+        (format!("{MODE}{shot}ss,opk1,fpq2,ar1"), "ss"),
         (format!("{MODE}{shot}OF,AR1,ZE80,SD5"), "OF"),
         (format!("{MODE}{shot}RS,PNN1,CR1,ZE80,SD5"), "RS (N1)"),
         (format!("{}{shot}", MODE.replace("EO0.0", "EO4.5")), "MO (EO4.5)"),
@@ -306,6 +307,14 @@ fn other_spacing_leaves_an_m5_record_as_it_is() {
     for spaced in [file.replace('|', "| "), file.replace(" m", "\u{a0}m"), file.replacen("For M5", "For\u{a0}M5", 1)] {
         assert_eq!(readings(&read(&spaced)), readings(&read(&file)));
     }
+}
+
+#[test]
+fn an_edited_rw5_or_field_file_reads_as_before() {
+    let rw5 = format!("{MODE}SS,OPK1,FPQ1,AR1,ZE90,--bolt,SD9\n");
+    assert_eq!(readings(&read(&(rw5.replace(',', ", ") + ",,,,"))), readings(&read(&rw5)));
+    let fld = "1 051 GR\n2 111 A 0 100 5";
+    assert_eq!(readings(&read(&format!("Bridge survey\n# edited\n{fld}"))), readings(&read(fld)));
 }
 
 #[test]

@@ -119,3 +119,14 @@ fn only_the_height_that_a_line_starts_from_is_control() {
     let heights: Vec<Option<f64>> = read.network.points.iter().map(|point| point.height).collect();
     assert_eq!(heights, [Some(100.0), None, None]);
 }
+
+#[test]
+fn a_number_that_a_line_starts_from_is_a_bench_mark_if_its_height_fits() {
+    let per_line = ("epoch.toml", "input.turning_points_per_line = true");
+    let branch =
+        |start: f64| text("Start-Line BF 2") + &height("7", start) + &staff("Rb", "7", 1.0) + &staff("Rf", "RC", 1.1);
+    let main = line("BF", &["RA", "1", "7", "RB"], true);
+    let read = |start| sections(&survey(&[POINTS, per_line, ("line.dat", &(main.clone() + &branch(start)))]));
+    assert_eq!(read(100.8), ["RA>1/1 0.3000 40", "1/1>7 0.5000 40", "7>RB 0.1000 40", "7>RC -0.1000 40"]);
+    assert_eq!(read(95.0)[1], "1/1>7/1 0.5000 40");
+}

@@ -12,6 +12,7 @@ use super::account::Skip;
 use super::air::{Air, STANDARDS_DIFFER_PPM};
 use super::book::FieldBook;
 use super::coordinates::{Coordinates, Source};
+use super::setup::Shot;
 use super::sight::{Offset, Sight};
 use super::{Circle, damaged};
 use crate::reader::Reader;
@@ -159,11 +160,12 @@ impl<'a> Job<'a> {
             angle("Face1HorizontalCircle").or(angle("Face2HorizontalCircle").map(|turned| wrapped(turned - PI)));
         let azimuth = reading.zip(angle("OrientationCorrection")).map(|(reading, correction)| reading + correction);
         // A resection writes its backsight record after the pointings that it was computed from.
-        let shots = book.current().into_iter().flat_map(|setup| &setup.shots).filter(|shot| shot.name == target);
-        let mut earlier = shots.filter_map(|shot| shot.sight.bearing().zip(reading));
+        let repeats = |shot: &Shot| {
+            let readings = shot.sight.bearing().zip(reading).filter(|_| shot.name == target);
+            readings.is_some_and(|(read, set)| signed(read - set).abs() < SAME_READING)
+        };
         let is_computed =
-            self.backsight.is_none() && earlier.any(|(read, set)| signed(read - set).abs() < SAME_READING);
-        drop(earlier);
+            self.backsight.is_none() && book.current().is_some_and(|setup| setup.shots.iter().any(repeats));
         self.backsight = Some(backsight);
         if book.current().is_some() && !is_computed {
             book.account.applied("BackBearingRecord");

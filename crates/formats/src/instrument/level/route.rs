@@ -37,8 +37,10 @@ impl Stand {
 
     /// Whether the levelling between two stands, or else the level's own heights, put them on one mark.
     pub fn is_level_with(&self, other: &Self) -> bool {
+        // The start of a line is tied to earlier stands only by its name.
+        let is_levelled = self.origin == other.origin && self.reached && other.reached;
         let by_own_heights = || self.height.zip(other.height).map(|(own, other)| own - other);
-        let apart = if self.origin == other.origin { Some(self.rise - other.rise) } else { by_own_heights() };
+        let apart = if is_levelled { Some(self.rise - other.rise) } else { by_own_heights() };
         apart.is_some_and(|metres| metres.abs() <= SAME_MARK)
     }
 }
@@ -146,8 +148,17 @@ impl Route {
             carries_sights: false,
             origin: earlier.map_or(fresh, |earlier| earlier.origin),
             rise: earlier.map_or(0.0, |earlier| earlier.rise),
-            height: None,
+            height: back.result.height,
         })
+    }
+
+    /// The stands on which lines start or end, by name.
+    pub fn line_ends(&self) -> FxHashMap<&str, Vec<&Stand>> {
+        let mut ends: FxHashMap<&str, Vec<&Stand>> = FxHashMap::default();
+        for stand in self.stands.iter().filter(|stand| !stand.is_turning()) {
+            ends.entry(&stand.name).or_default().push(stand);
+        }
+        ends
     }
 
     /// For each stand, whether its name says nothing about where it is. A listed name always does.

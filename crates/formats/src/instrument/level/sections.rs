@@ -6,9 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use prilog_model::{Error, Kind, Place, PointIx, Pointing, finding};
+use rustc_hash::FxHashMap;
 
 use super::label;
-use super::route::{Ahead, Leg, Route};
+use super::route::{Ahead, Leg, Route, Stand};
 use crate::instrument::book::FieldBook;
 
 /// The stations since the last point.
@@ -20,6 +21,7 @@ struct Section<'a> {
 struct Sections<'a> {
     route: &'a Route,
     anonymous: Vec<bool>,
+    line_ends: FxHashMap<&'a str, Vec<&'a Stand>>,
     open: Option<Section<'a>>,
     /// The first stand on each numbered point, and the numbers that another line turned on at another height.
     turning: BTreeMap<PointIx, usize>,
@@ -29,7 +31,14 @@ struct Sections<'a> {
 pub fn enter(route: &Route, book: &mut FieldBook) {
     let anonymous = route.anonymous(|name| book.is_listed(name));
     let count = anonymous.iter().filter(|&&anonymous| anonymous).count();
-    let mut sections = Sections { route, anonymous, open: None, turning: BTreeMap::new(), reused: BTreeSet::new() };
+    let mut sections = Sections {
+        route,
+        anonymous,
+        line_ends: route.line_ends(),
+        open: None,
+        turning: BTreeMap::new(),
+        reused: BTreeSet::new(),
+    };
     for leg in &route.legs {
         let Some(first) = leg.fore.iter().map(|fore| &fore.1).chain(&leg.sides).next() else { continue };
         book.place = first.reading.place.clone();
@@ -64,6 +73,11 @@ impl<'a> Sections<'a> {
         let name = points[point].id.clone();
         let is_number = points[point].listed.is_none() && name.as_str().bytes().all(|byte| byte.is_ascii_digit());
         if !is_number || !stand.is_turning() {
+            return Ok(point);
+        }
+        // A number on which a line starts or ends at this height is a bench mark.
+        let mut ends = self.line_ends.get(stand.name.as_str()).into_iter().flatten();
+        if ends.any(|end| end.is_level_with(stand)) {
             return Ok(point);
         }
         if book.reader.settings.input.turning_points_per_line {

@@ -91,7 +91,8 @@ fn fixes(setup: &Setup) -> Vec<Fix<'_>> {
     for shot in &setup.shots {
         let Some(OwnResult { coordinates, may_be_stored }) = shot.result else { continue };
         let Some(length) = shot.sight.horizontal_length() else { continue };
-        let other_shots = if may_be_stored { STORED } else { scatter.get(&shot.pointing.target).map_or(0.0, |&m| m) };
+        let other_shots =
+            if may_be_stored { STORED } else { scatter.get(&shot.pointing.target).copied().unwrap_or(0.0) };
         let steps = coordinates.step + setup.standing.coordinates.step;
         let tolerance = ROUNDING + steps + PER_METRE * shot.sight.slope.unwrap_or(length) + other_shots;
         fixes.push(Fix { shot, result: coordinates, length, tolerance, misfit: None, agrees: true });

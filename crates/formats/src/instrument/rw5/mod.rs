@@ -86,6 +86,8 @@ impl Dialect for Rw5 {
             kind if !(2..=3).contains(&kind.len()) || !kind.bytes().all(|byte| byte.is_ascii_alphanumeric()) => {
                 return Err(damaged(format!("the line {} is not an RW5 record", quoted(line))));
             }
+            // A record in small letters was typed, and its fields cannot be told from their values.
+            kind if kind.contains(char::is_lowercase) => book.unused(kind, ""),
             // A location by azimuth and distance was typed in.
             "DL" => book.skip(Skip::Computed),
             kind if UNUSED_READINGS.contains(&kind) || record.has(&READING_FIELDS) => {

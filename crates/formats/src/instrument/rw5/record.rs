@@ -7,7 +7,9 @@ use crate::instrument::coordinates::Coordinates;
 use crate::instrument::{Circle, field, unknown_unit};
 
 pub fn recognises(line: &str) -> bool {
-    ["JB,NM", "MO,AD", "MO,UN", "OC,OP", "BK,OP"].iter().any(|start| line.trim_start_matches('-').starts_with(start))
+    let Some((kind, fields)) = line.trim_start_matches('-').split_once(',') else { return false };
+    let starts = [("JB", "NM"), ("MO", "AD"), ("MO", "UN"), ("OC", "OP"), ("BK", "OP")];
+    starts.iter().any(|&(own, field)| kind == own && fields.trim_start().starts_with(field))
 }
 
 /// A type, and fields that each begin with a code of two letters. The note at the end is left off.
@@ -15,7 +17,8 @@ pub struct Record<'a>(&'a str);
 
 impl<'a> Record<'a> {
     pub fn new(line: &'a str) -> Self {
-        Self(line.split(",--").next().unwrap_or_default())
+        let note = line.match_indices(',').map(|(at, _)| at).find(|&at| line[at + 1..].trim_start().starts_with("--"));
+        Self(&line[..note.unwrap_or(line.len())])
     }
 
     pub fn kind(&self) -> &'a str {

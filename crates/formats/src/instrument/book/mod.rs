@@ -1,19 +1,19 @@
 //! What all instrument formats share: the standing station and heights, and the setups until the file ends.
 
+mod closing;
+mod points;
+
 use std::f64::consts::TAU;
 
 use prilog_model::settings::{Dimension, LengthUnit};
-use prilog_model::{Applied, Decimals, Error, Finding, Kind, Limits, MM, Place, PointIx, Pointing, Weather, finding};
-use rustc_hash::{FxHashMap, FxHashSet};
+use prilog_model::{Applied, Error, Finding, Kind, Limits, Place, PointIx, Pointing, Weather, finding};
+use rustc_hash::FxHashMap;
 
 use super::account::{Account, Skip};
 use super::air::Air;
-use super::control::is_given;
-use super::coordinates::{Coordinates, SAME_COORDINATES, Source};
+use super::coordinates::{Coordinates, Source};
 use super::names::{self, Padding};
-use super::orientation::StatedAzimuth;
-use super::own_results::Check;
-use super::setup::{Backsight, OwnResult, Setup, Shot, Standing};
+use super::setup::{Backsight, Setup, Shot, Standing};
 use super::sight::Sight;
 use crate::number::check_pointing;
 use crate::reader::Reader;
@@ -212,16 +212,6 @@ impl<'r, 's> FieldBook<'r, 's> {
         }
     }
 
-    /// The instrument has found its height anew. The results so far move with it, so that they stay comparable.
-    pub fn change_station_height(&mut self, height: Option<f64>) {
-        let change = height.zip(self.standing.coordinates.height).map(|(new, old)| new - old);
-        self.standing.coordinates.height = height;
-        let shots = self.setups.last_mut().filter(|_| self.open).into_iter().flat_map(|setup| &mut setup.shots);
-        for result in shots.filter_map(|shot| shot.result.as_mut()) {
-            result.coordinates.height = result.coordinates.height.zip(change).map(|(height, change)| height + change);
-        }
-    }
-
     /// A record names its station: that is a new setup only if the name has changed.
     pub fn stand_on(&mut self, station: &str) -> Result<(), Error> {
         let point = self.point(station, "station")?;
@@ -352,126 +342,6 @@ impl<'r, 's> FieldBook<'r, 's> {
         if self.account.skip(Skip::Impossible) <= Self::MOST_NAMED {
             let target = crate::words::quoted(target.trim());
             self.reader.diagnostics.add(finding!(ImpossibleReading, target = target).at(place));
-        }
-    }
-
-    /// The point was deleted in the field, with the shots that made it. Those from before it served as a station or
-    /// as a backsight stay, since other points rest on them. Says whether there were any.
-    pub fn delete(&mut self, name: &str) -> bool {
-        let point = self.find(name);
-        let last = self.setups.len().saturating_sub(1);
-        let mut deleted = 0;
-        for (index, setup) in self.setups.iter_mut().enumerate().rev() {
-            let backsight = setup.standing.backsight.as_ref().map(|backsight| backsight.target);
-            if Some(setup.station) == point || index < last && backsight.is_some() && backsight == point {
-                break;
-            }
-            deleted += setup.shots.extract_if(.., |shot| shot.name == name).count();
-        }
-        for _ in 0..deleted {
-            self.skip(Skip::Deleted);
-        }
-        self.known.remove(name);
-        self.reader.instruments.control.withdraw(self.padding.listed(name));
-        deleted > 0
-    }
-
-    /// The instrument has found this point from its readings.
-    pub fn measure(&mut self, name: &str) {
-        if self.reader.settings.input.control_from_files {
-            self.reader.instruments.control.measure(self.padding.listed(name));
-        }
-    }
-
-    /// For a format that does not mark them: coordinates are computed if they follow the pointing to their point.
-    pub fn source_by_order(&self, name: &str) -> Source {
-        let last = self.current().and_then(|setup| setup.shots.last());
-        let follows = last.is_some_and(|shot| shot.name == name && shot.result.is_none());
-        if follows { Source::Computed } else { Source::Stored }
-    }
-
-    /// The file gives coordinates of a point.
-    pub fn coordinates(&mut self, name: &str, coordinates: Coordinates, source: Source) {
-        if coordinates.is_empty() || name.is_empty() {
-            return;
-        }
-        if self.reader.settings.input.control_from_files {
-            self.reader.instruments.control.offer(self.padding.listed(name), coordinates, source, &self.place);
-        }
-        self.known.insert(name.into(), coordinates);
-        if !matches!(source, Source::Computed | Source::Averaged) || !self.open {
-            return;
-        }
-        let shots = self.setups.last_mut().into_iter().flat_map(|setup| &mut setup.shots);
-        if let Some(shot) = shots.rev().find(|shot| shot.name == name) {
-            let point = &self.reader.survey.network.points[shot.pointing.target];
-            let listed = Coordinates { plan: point.plan, height: point.height, step: 0.0 };
-            let stored = shot.known.into_iter().chain(is_given(point.control.plan).then_some(listed));
-            let repeats =
-                stored.filter(|stored| !stored.is_empty()).any(|at| at.apart(&coordinates) < SAME_COORDINATES);
-            shot.result = Some(OwnResult { coordinates, may_be_stored: repeats || source == Source::Averaged });
-        }
-    }
-
-    /// Checks the setups against the instrument's results, enters them in the survey, and accounts for the file.
-    pub fn close(mut self) {
-        self.reorient();
-        let file = self.place.at(0);
-        let mut setups = std::mem::take(&mut self.setups);
-        setups.retain(|setup| !setup.shots.is_empty());
-        let marks: Vec<Option<PointIx>> = setups.iter_mut().map(Setup::add_backsight).collect();
-
-        let scale = self.scale.as_ref().map_or(1.0, |scale| scale.0);
-        let points = &self.reader.survey.network.points;
-        let mut check = Check { points, scale, account: &mut self.account, axes_swapped: false };
-        for setup in &setups {
-            check.setup(setup);
-        }
-        if check.axes_swapped {
-            self.reader.instruments.control.swap_axes(&file);
-        }
-        self.doubt_substitutes(&setups);
-        self.doubt_scale(&setups);
-
-        let mut unnamed = 0;
-        for (setup, mark) in setups.into_iter().zip(marks) {
-            // Setups on stations that no record names are numbered through the file, as on one station.
-            unnamed += usize::from(setup.standing.unnamed);
-            let mut label = self.reader.occupy(setup.station);
-            while setup.standing.unnamed && label.parse().is_ok_and(|number: usize| number < unnamed) {
-                label = self.reader.occupy(setup.station);
-            }
-            self.reader.instruments.azimuths.extend(StatedAzimuth::of(&setup, &label, mark));
-            let labelled = |shot: Shot| Pointing { setup: Some(label.clone()), ..shot.pointing };
-            self.reader.survey.pointings.extend(setup.shots.into_iter().map(labelled));
-        }
-        self.padding.report(self.reader);
-        let read = self.reader.survey.pointings.len() - self.earlier;
-        self.reader.diagnostics.findings.extend(self.account.findings(read, &file));
-    }
-
-    fn doubt_substitutes(&mut self, setups: &[Setup]) {
-        if self.substitutes.is_empty() {
-            return;
-        }
-        let sighted: FxHashSet<&str> = setups.iter().flat_map(|setup| &setup.shots).map(|shot| &*shot.name).collect();
-        for substitute in self.substitutes.iter().filter(|substitute| !sighted.contains(&*substitute.target)) {
-            self.account.unused(substitute.record, &substitute.target, &substitute.place);
-        }
-    }
-
-    /// A scale factor says that the job lies on a grid. The settings must then say which.
-    fn doubt_scale(&mut self, setups: &[Setup]) {
-        let Some((factor, place)) = &self.scale else { return };
-        let reduction = &self.reader.settings.reduction;
-        let is_reduced =
-            reduction.projection.is_some() || reduction.plane_height_m.is_some() || reduction.scale_constant.0 != 1.0;
-        let lengths = setups.iter().flat_map(|setup| &setup.shots).filter_map(|shot| shot.sight.horizontal_length());
-        let effect = (factor - 1.0).abs() * lengths.fold(0.0, f64::max);
-        if effect > MM && !is_reduced {
-            let scale = Decimals(*factor, 6);
-            let doubt = finding!(InstrumentScaleNotApplied, scale = scale, effect = Decimals(effect / MM, 0));
-            self.reader.diagnostics.add(doubt.at(place));
         }
     }
 }
