@@ -315,12 +315,12 @@ codes! {
     EpochDatedTwice = "epoch-dated-twice", Doubt, "deform.dated_twice";
     EpochsShareDate = "epochs-share-date", Doubt, "deform.same_date";
     EpochRedated = "epoch-redated", Doubt, "deform.redated";
-    ZeroEpochGone = "zero-epoch-gone", Doubt, "deform.zero_gone";
     ProvisionalZero = "provisional-zero", Doubt, "deform.provisional_zero";
     AlarmKept = "alarm-kept", Doubt, "deform.alarm_kept";
     EventInFuture = "event-in-future", Note, "deform.future_event";
     PlanMeasuredApart = "plan-measured-apart", Note, "deform.plan_not_measured";
     HeightMeasuredApart = "height-measured-apart", Note, "deform.height_not_measured";
+    ZeroEpochChanged = "zero-epoch-changed", Doubt, "deform.zero_changed";
 
     // The simulation
     TooLargeForStudies = "too-large-for-studies", Note, "simulate.too_large";
