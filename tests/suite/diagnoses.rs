@@ -343,3 +343,18 @@ fn mistyped_approximations_do_not_reach_the_reduction_of_distances() {
         assert_says(&result["warnings"].to_string(), &[named]);
     }
 }
+
+#[test]
+fn a_zenith_angle_does_not_take_its_length_from_a_rough_station() {
+    // S stands at (0, 0, 100). It sights A level at 100 m, and B and C 45° up at 100 m without a distance.
+    let points =
+        "id,east,north,height,role\nA,0,100,100,fixed\nB,100,0,200,fixed\nC,-100,0,200,fixed\nS,9,0,100,object\n";
+    let folder = Folder::with(&[
+        ("campaign.toml", "format = 1\n[input]\nangle_unit = \"gon\"\n"),
+        ("points.csv", points),
+        ("epochs/1.csv", "station,target,direction,zenith,slope_distance\nS,A,0,100,100\nS,B,100,50,\nS,C,300,50,\n"),
+    ]);
+    let result = folder.run("adjust epochs/1.csv --json").json();
+    assert_near(&row(&result["trigonometric_heights"], &[("target", "B")])["height_difference"], 100.0, 0.005);
+    assert!(!result["findings"].to_string().contains("station-heights-disagree"));
+}

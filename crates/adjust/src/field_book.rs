@@ -1,6 +1,6 @@
 //! The steps between field readings and their adjustment that need both the reduction and the network's geometry.
 
-use prilog_model::{Decimals, Error, Errors, Kind, Network, Position, Survey};
+use prilog_model::{Decimals, Error, Errors, Kind, Network, Part, Position, Survey};
 
 use super::approximate::approximate;
 use super::closures::closures;
@@ -14,12 +14,16 @@ pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
     let from_the_field = !survey.pointings.is_empty();
     let copy = stand_ins::may_be_needed(&survey).then(|| survey.clone());
     let mut reduced = reduce_located(survey)?;
-    if let Some(mut survey) = copy
-        && let Some(stand_ins) = StandIns::find(&reduced)
-    {
+    if let Some(mut survey) = copy {
         let listed = survey.network.points.clone();
-        stand_ins.put_into(&mut survey.network.points);
-        reduced = reduce_located(survey)?;
+        let mut stand_ins = StandIns::default();
+        // The plan comes first, since heights may follow from it.
+        for part in Part::ALL {
+            if stand_ins.seek(part, &survey, &reduced) {
+                stand_ins.put_into(&mut survey.network.points);
+                reduced = reduce_located(survey.clone())?;
+            }
+        }
         stand_ins.withdraw(&mut reduced, &listed);
     }
     if from_the_field {

@@ -1,7 +1,7 @@
 //! Listed coordinates that are so far off that they would spoil the reduction of the distances, and better ones.
 //!
 //! The adjustment recomputes rough approximations itself, but by then the distances have been brought to the plane
-//! with the listed heights and eastings.
+//! with the listed heights and eastings, and zenith angles without a distance have taken theirs from the listed plan.
 
 use prilog_geometry::Plane;
 use prilog_model::settings::{HorizontalDistances, HorizontalFrom};
@@ -20,32 +20,46 @@ fn is_approximate(point: &Point, part: Part) -> bool {
     point.has(part) && point.control[part] != Control::Fixed
 }
 
-/// Whether approximate coordinates take part in reducing its distances.
+/// Whether a zenith angle without a distance may take its length from the coordinates.
+fn borrows_lengths(survey: &Survey) -> bool {
+    survey
+        .pointings
+        .iter()
+        .any(|row| row.has(Kind::Zenith) && !row.has(Kind::SlopeDistance) && !row.has(Kind::Distance))
+}
+
+/// Whether approximate coordinates take part in its reduction.
 pub fn may_be_needed(survey: &Survey) -> bool {
     let reduction = &survey.settings.reduction;
     let at_ground = reduction.horizontal_distances == Some(HorizontalDistances::Ground);
-    let is_used = |point: &Point| {
-        is_approximate(point, Part::Height) || reduction.projection.is_some() && is_approximate(point, Part::Plan)
-    };
-    survey.network.points.iter().any(is_used)
-        && survey.pointings.iter().any(|row| row.has(Kind::SlopeDistance) || at_ground && row.has(Kind::Distance))
+    let reduces =
+        survey.pointings.iter().any(|row| row.has(Kind::SlopeDistance) || at_ground && row.has(Kind::Distance));
+    let lists = |part| survey.network.points.iter().any(|point| is_approximate(point, part));
+    reduces && lists(Part::Height)
+        || lists(Part::Plan) && (reduces && reduction.projection.is_some() || borrows_lengths(survey))
 }
 
+#[derive(Default)]
 pub struct StandIns {
     plan: Vec<(PointIx, Plane)>,
     heights: Vec<(PointIx, f64)>,
 }
 
 impl StandIns {
-    /// From a first reduction; `None` if all listed coordinates serve.
-    pub fn find(reduced: &Reduced) -> Option<Self> {
-        let reduction = &reduced.settings.reduction;
-        let is_projected = reduction.projection.is_some() && !reduced.network.planned;
-        // Heights that level the distances are data, and are checked against the zenith angles as such.
-        let heights_are_data = reduction.horizontal_from == HorizontalFrom::Heights;
-        let plan = if is_projected { plan_stand_ins(reduced) } else { Vec::new() };
-        let heights = if heights_are_data { Vec::new() } else { height_stand_ins(reduced) };
-        (plan.len() + heights.len() > 0).then_some(Self { plan, heights })
+    /// Seeks them for one part in the reduction of a survey, and says whether any are needed.
+    pub fn seek(&mut self, part: Part, survey: &Survey, reduced: &Reduced) -> bool {
+        let reduction = &survey.settings.reduction;
+        match part {
+            _ if reduced.network.planned => {}
+            Part::Plan if borrows_lengths(survey) => self.plan = plan_stand_ins(reduced, 0.0),
+            Part::Plan if reduction.projection.is_some() => self.plan = plan_stand_ins(reduced, PLAN_OFF),
+            // Heights that level the distances are data, and are checked against the zenith angles as such.
+            Part::Height if reduction.horizontal_from != HorizontalFrom::Heights => {
+                self.heights = height_stand_ins(reduced)
+            }
+            Part::Plan | Part::Height => {}
+        }
+        if part == Part::Plan { !self.plan.is_empty() } else { !self.heights.is_empty() }
     }
 
     /// Puts them in place of the listed coordinates.
@@ -83,11 +97,12 @@ fn replaced(points: &Points, offsets: &[(PointIx, f64)]) -> Option<Finding> {
     Some(finding.maybe_at(points[worst].listed.clone()))
 }
 
-fn plan_stand_ins(reduced: &Reduced) -> Vec<(PointIx, Plane)> {
+/// For the rough points that are off by more than `least` metres.
+fn plan_stand_ins(reduced: &Reduced, least: f64) -> Vec<(PointIx, Plane)> {
     let (found, review) = reviewed(&reduced.network);
     let stand_in = |point: PointIx| {
         let at = found.plan[point.get()]?;
-        ((at - reduced.network.points[point].plan?.into()).length() > PLAN_OFF).then_some((point, at))
+        ((at - reduced.network.points[point].plan?.into()).length() > least).then_some((point, at))
     };
     review.replaced.iter().filter_map(|entry| stand_in(entry.0)).collect()
 }

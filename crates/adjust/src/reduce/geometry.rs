@@ -273,7 +273,9 @@ impl<'a> Geometry<'a> {
     pub fn check_station_height(&self, setup: &Averaged, notes: &mut Notes) {
         let offers = setup.sights.iter().filter_map(|sight| {
             let target = &self.points[sight.ends()[1]];
-            let found = self.heighting(sight)?;
+            // A length from approximate coordinates is too rough to check anything.
+            let is_fixed = sight.ends().into_iter().all(|end| self.points[end].control.plan == Control::Fixed);
+            let found = self.heighting(sight).filter(|found| found.measured || is_fixed)?;
             let height = target.height.filter(|_| target.control.height == Control::Fixed)?;
             Some((height - found.rise, found.sigma, &sight.first.row.place))
         });
