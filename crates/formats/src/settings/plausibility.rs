@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use prilog_model::settings::{Deformation, Positive};
+use prilog_model::settings::{Deformation, PointLimits, Positive};
 use prilog_model::{Finding, Place, PointId, Settings, finding};
 use toml::Value;
 
@@ -109,19 +109,20 @@ struct Pair {
 /// A group may lower its alarm beneath the campaign's warning, which then only goes unused.
 fn exchanged_limits(deformation: &Deformation, place: impl Fn(&str) -> Option<Place>) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for unit in ["mm", "mm_per_year"] {
-        macro_rules! pair {
-            ($limits:expr) => {
-                match unit {
-                    "mm" => Pair { warning: $limits.warning_mm, alarm: $limits.alarm_mm },
-                    _ => Pair { warning: $limits.warning_mm_per_year, alarm: $limits.alarm_mm_per_year },
-                }
-            };
-        }
-        let general = pair!(deformation);
+    let of_displacement = |group: &PointLimits| Pair { warning: group.warning_mm, alarm: group.alarm_mm };
+    let of_velocity = |group: &PointLimits| Pair { warning: group.warning_mm_per_year, alarm: group.alarm_mm_per_year };
+    let whole = PointLimits {
+        warning_mm: deformation.warning_mm,
+        alarm_mm: deformation.alarm_mm,
+        warning_mm_per_year: deformation.warning_mm_per_year,
+        alarm_mm_per_year: deformation.alarm_mm_per_year,
+        ..PointLimits::default()
+    };
+    for (unit, pair_of) in [("mm", of_displacement as fn(&PointLimits) -> Pair), ("mm_per_year", of_velocity)] {
+        let general = pair_of(&whole);
         let mut of_points: BTreeMap<&PointId, Pair> = BTreeMap::new();
         for group in &deformation.limits {
-            let own = pair!(group);
+            let own = pair_of(group);
             for point in &group.points {
                 let so_far = of_points.entry(point).or_insert(Pair { warning: None, alarm: general.alarm });
                 *so_far = Pair { warning: own.warning.or(so_far.warning), alarm: own.alarm.or(so_far.alarm) };

@@ -42,18 +42,26 @@ fn slope_or_horizontal(rows: &mut [Pointing], columns: &Columns, points: &Points
     if column.naming == Naming::Explained || !rows.iter().filter_map(difference).any(|gap| gap > NEGLIGIBLE) {
         return None;
     }
+    // In a table that uses this program's own names, `distance` is horizontal by definition.
+    let is_defined = column.naming == Naming::Own
+        && columns.known.iter().all(|other| other.name != "zenith" || other.naming == Naming::Own)
+        && column.heading.starts_with("distance");
+    let is_vague = is_among(&column.word, DISTANCES) && !is_defined;
     let mut for_slope = 0;
     let mut for_horizontal = 0;
+    let mut voted = FxHashSet::default();
     for row in rows.iter() {
         let ends = [&points[row.station], &points[row.target]];
         let (Some(from), Some(to)) = (ends[0].plan, ends[1].plan) else { continue };
         let (Some(length), Some(gap)) = (row.values[Kind::Distance], difference(row)) else { continue };
-        if gap < TELLING + GRID_SCALE * length {
+        // Repeats of a sight share the error of its listed coordinates, and so count once.
+        if gap < TELLING + GRID_SCALE * length || !voted.insert((row.station, row.target)) {
             continue;
         }
         let excess = length - (to[0] - from[0]).hypot(to[1] - from[1]);
         let is_control = ends.iter().all(|point| matches!(point.control.plan, Control::Fixed | Control::Datum));
-        let votes = if is_control { SIGHTS_TO_SETTLE } else { 1 };
+        // Approximations do not speak against a heading that says horizontal.
+        let votes = if is_control { SIGHTS_TO_SETTLE } else { usize::from(is_vague) };
         if (excess - gap).abs() < CLEAR_FIT * gap {
             for_slope += votes;
         } else if excess.abs() < CLEAR_FIT * gap {
@@ -61,11 +69,6 @@ fn slope_or_horizontal(rows: &mut [Pointing], columns: &Columns, points: &Points
         }
     }
     let wins = |own: usize, other: usize| own >= SIGHTS_TO_SETTLE * (1 + other);
-    // In a table that uses this program's own names, `distance` is horizontal by definition.
-    let is_defined = column.naming == Naming::Own
-        && columns.known.iter().all(|other| other.name != "zenith" || other.naming == Naming::Own)
-        && column.heading.starts_with("distance");
-    let is_vague = is_among(&column.word, DISTANCES) && !is_defined;
     match (wins(for_slope, for_horizontal), is_vague) {
         (true, true) => {
             for row in rows {

@@ -67,6 +67,7 @@ impl Concern {
         let says = |list: &str| words.iter().any(|word| is_among(word, list));
         let has_stem = |stem: &str| words.iter().any(|word| word.starts_with(stem));
         let lacks = |name: &&str| columns.named(name).is_none();
+        let is_correction = says(CORRECTIONS) && !says(DERIVED) || CORRECTION_STEMS.split_whitespace().any(has_stem);
         if layout == Layout::Published {
             Self::None
         } else if let Some(near) = layout.nearly(&words.concat()).filter(lacks) {
@@ -75,9 +76,7 @@ impl Concern {
             Self::Unit
         } else if says(FACTORS) {
             Self::Factor
-        } else if says(CORRECTIONS) && !says(DERIVED) || CORRECTION_STEMS.split_whitespace().any(has_stem) {
-            Self::Number
-        } else if may_hold_readings(&words, layout, columns) {
+        } else if is_correction || may_hold_readings(&words, layout, columns) {
             Self::Number
         } else if says(INCLUDING) {
             Self::Including

@@ -51,6 +51,17 @@ fn a_distance_that_is_called_horizontal_is_doubted_only_against_the_coordinates(
 }
 
 #[test]
+fn repeats_to_one_rough_approximation_settle_nothing() {
+    let rough = ("points.csv", "id,east,north,role\nS,0,0,fixed\nA,0,40,object");
+    let read = |heading: &str| {
+        let text = format!("from,to,V,{heading}\nS,A,59.0334,50.001\nS,A,59.0336,50.002\nS,A,59.0335,50.000");
+        codes(&survey(&[GON, rough, ("a.csv", &text)]))
+    };
+    assert_eq!(read("HD"), []);
+    assert_eq!(read("Dist"), [Code::HeadingInDoubt]);
+}
+
+#[test]
 fn two_spellings_of_one_table_give_the_same_readings() {
     let pairs = [
         ("V,SD,Temp,Pressure,RH\nS,A,99,50,12,990,60", "zenith,slope_distance\nS,A,99,50"),
