@@ -1,10 +1,13 @@
 //! What speaks for or against a guess: coordinates, precision, other stations, and distances and zenith angles.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use prilog_geometry::Plane;
 use prilog_model::{ARCSEC, Control, Kind, MM, PointIx, Pointing, Points, Settings, signed};
+use rustc_hash::FxHashMap;
 
+use super::stated_faces::{Pairs, habits_of_pairs};
 use crate::reduce::precision::Weights;
 use crate::reduce::rounds::Reading;
 
@@ -35,6 +38,7 @@ pub struct Evidence<'a> {
     /// For each point, the first station that stood on it or sighted it, and whether another one did too.
     witnesses: Vec<Option<(PointIx, bool)>>,
     occupied: Vec<bool>,
+    habits_of_pairs: FxHashMap<Arc<str>, Option<Pairs>>,
 }
 
 impl<'a> Evidence<'a> {
@@ -48,7 +52,18 @@ impl<'a> Evidence<'a> {
                 *others |= *first != row.station;
             }
         }
-        Self { points, weights: Weights(&settings.precision), witnesses, occupied }
+        Self {
+            points,
+            weights: Weights(&settings.precision),
+            witnesses,
+            occupied,
+            habits_of_pairs: habits_of_pairs(rows),
+        }
+    }
+
+    /// What the file of this row shows wherever it states the faces.
+    pub fn habit_of_pairs(&self, row: &Pointing) -> Option<Pairs> {
+        *self.habits_of_pairs.get(&row.place.file)?
     }
 
     /// Whether its listed place is more than an approximation.

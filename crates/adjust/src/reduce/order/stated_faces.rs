@@ -1,12 +1,42 @@
 //! The face that a row shows itself, and directions in face II brought to face I.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use prilog_model::{Diagnostics, Face, Kind, Pointing, finding, signed, wrapped};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence::{Evidence, JUMP, is_half_a_circle};
 use crate::reduce::rounds::Reading;
+
+/// How a crew goes on after it has read one target in both faces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pairs {
+    SameFaceFirst,
+    /// It begins the next target in the face that it ended in.
+    Alternating,
+}
+
+/// For each file, the habit that its rows with a stated face show, or `None` if it varies.
+pub fn habits_of_pairs(rows: &[Pointing]) -> FxHashMap<Arc<str>, Option<Pairs>> {
+    let face = |row: &Pointing| (row.face.is_some() || row.has(Kind::Zenith)).then(|| stated_face(row));
+    let first_face = |one: &Pointing, other: &Pointing| {
+        let (first, second) = face(one).zip(face(other))?;
+        (one.target == other.target && first != second).then_some(first)
+    };
+    let mut habits = FxHashMap::default();
+    for setup in rows.chunk_by(|a, b| a.station == b.station && a.setup == b.setup && a.place.file == b.place.file) {
+        for four in setup.windows(4).filter(|four| four[1].target != four[2].target) {
+            let Some((earlier, later)) = first_face(&four[0], &four[1]).zip(first_face(&four[2], &four[3])) else {
+                continue;
+            };
+            let habit = if earlier == later { Pairs::SameFaceFirst } else { Pairs::Alternating };
+            let known = habits.entry(four[0].place.file.clone()).or_insert(Some(habit));
+            *known = known.filter(|&known| known == habit);
+        }
+    }
+    habits
+}
 
 fn by_zenith(row: &Pointing) -> Option<Face> {
     row.values[Kind::Zenith].map(|zenith| if wrapped(zenith) > PI { Face::Right } else { Face::Left })

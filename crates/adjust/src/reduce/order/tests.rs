@@ -133,6 +133,8 @@ fn faces_follow_from_the_neighbouring_rows() {
         ("A- K- k- a- L-", &[Code::FaceAssumed]),
         ("A- K- k- a- L- M-", &[Code::FacesUndecided]),
         ("A- a- K- k- L- l-", &[Code::FacesUndecided]),
+        ("A. a. K k @T S s M m", &[]),
+        ("A. a. k K @T S s m M", &[]),
         ("a. k l", &[Code::FacesUndecided]),
     ]);
 }

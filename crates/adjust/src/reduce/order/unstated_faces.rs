@@ -11,6 +11,7 @@ use prilog_model::{Diagnostics, Face, Place, PointIx, finding, grouped, signed};
 use rustc_hash::FxHashMap;
 
 use super::evidence::{Evidence, JUMP, is_half_a_circle};
+use super::stated_faces::Pairs;
 use crate::reduce::rounds::Reading;
 
 /// The two faces of a target differ by twice the sigma of a set. Three times that shows a collimation error.
@@ -286,11 +287,12 @@ impl<'c> Circle<'c> {
         Habit {
             first_face: of_two_sided.or_else(|| (0..first_turn).find_map(|at| self.face(at))),
             first_turn,
-            pairs: self.habit_of_pairs(two_sided),
+            pairs: self.habit_of_pairs(two_sided).filter(|_| of_two_sided.is_some()),
         }
     }
 
     /// How successive targets began, among those read in pairs whose faces are proven. `None` if that varies.
+    /// Where there are none, the other setups of the file show it.
     fn habit_of_pairs(&self, two_sided: &[usize]) -> Option<Pairs> {
         let is_proven_pair =
             |&at: &usize| self.targets[two_sided[at]].is_proven && self.targets[two_sided[at]].is_pair();
@@ -300,7 +302,10 @@ impl<'c> Circle<'c> {
             let are_alike = self.targets[two_sided[both[0]]].face == self.targets[two_sided[both[1]]].face;
             if are_alike { Pairs::SameFaceFirst } else { Pairs::Alternating }
         });
-        habits.next().filter(|&first| habits.all(|habit| habit == first))
+        match habits.next() {
+            Some(first) => habits.all(|habit| habit == first).then_some(first),
+            None => self.finder.evidence.habit_of_pairs(self.readings[0].row),
+        }
     }
 
     /// What the readings beside its own say about its first face, if the telescope was not turned in between.
@@ -404,12 +409,4 @@ impl Votes {
     fn majority(self) -> Option<Face> {
         [Face::Left, Face::Right].into_iter().find(|&face| self.of(face) > self.of(other(face)))
     }
-}
-
-/// How a crew goes on after it has read one target in both faces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Pairs {
-    SameFaceFirst,
-    /// It begins the next target in the face that it ended in.
-    Alternating,
 }
