@@ -24,6 +24,11 @@ impl Digest {
         Self::of(&files.into_iter().map(|file| (&file.name, file.sha256)).collect::<Vec<_>>())
     }
 
+    /// Enough of it to name a file.
+    pub fn short(&self) -> &str {
+        &self.0[..32]
+    }
+
     /// One of `0..count`, evenly spread and the same on every machine.
     pub fn bucket(&self, count: u32) -> u32 {
         u32::from_str_radix(&self.0[..8], 16).unwrap_or(0) % count

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use prilog_formats::{Campaign, EpochEntry, SourceFile};
 use prilog_model::settings::Method;
-use prilog_model::{Error, Errors, Limits, Settings, Survey};
+use prilog_model::{Error, Errors, Limits, Moment, Settings, Survey};
+use prilog_monitor::Now;
 use prilog_simulate::{Depth, simulate};
 use serde::{Deserialize, Serialize};
 
@@ -45,12 +46,15 @@ pub struct RunOptions {
     pub(super) pdf: bool,
     pub(super) typst_cli: Option<PathBuf>,
     pub(super) gate: Gate,
+    /// Only what is said of a campaign depends on it: whether a date has come, and whether an epoch is overdue.
+    pub(super) now: Now,
 }
 
 impl RunOptions {
     pub fn new(recipe: Recipe, limits: Limits) -> Self {
         let limits = memory::bounded(limits);
-        Self { recipe, limits, pdf: false, typst_cli: None, gate: Gate::new(limits.memory_mib) }
+        let now = Now(Moment(chrono::Utc::now().naive_utc()));
+        Self { recipe, limits, pdf: false, typst_cli: None, gate: Gate::new(limits.memory_mib), now }
     }
 
     /// Whether reports are printed, and the installed typst that prints them if the embedded one is not to.
@@ -118,18 +122,17 @@ impl RunOptions {
 
     /// The epoch on its own: adjusted, and simulated as the task asks.
     pub(super) fn evaluate(&self, campaign: &Campaign, entry: &EpochEntry, survey: Survey) -> Result<Computed, Errors> {
-        let simulates = self.recipe.task != Task::Adjust;
-        if simulates {
-            Limits::check(survey.settings.simulation.trials, self.limits.trials, "trials", "trials")?;
-        }
         let mut computed = compute(&campaign.name, entry, survey)?;
-        if simulates {
-            self.simulate(&mut computed)?;
-        }
+        self.simulate(&mut computed)?;
         Ok(computed)
     }
 
-    fn simulate(&self, computed: &mut Computed) -> Result<(), Error> {
+    /// Adds the simulation, if the task has one.
+    pub(super) fn simulate(&self, computed: &mut Computed) -> Result<(), Error> {
+        if self.recipe.task == Task::Adjust {
+            return Ok(());
+        }
+        Limits::check(computed.settings.simulation.trials, self.limits.trials, "trials", "trials")?;
         let settings = &computed.settings;
         let asked = self.recipe.task == Task::Simulate;
         let Some(adjustment) = &computed.adjustment else {
@@ -152,10 +155,13 @@ impl RunOptions {
     pub(super) fn fingerprint(&self, campaign: &Campaign) -> Digest {
         let shared = Digest::of_sources(campaign.files.iter().chain(&campaign.logo).chain(&campaign.templates));
         let program = (env!("CARGO_PKG_VERSION"), env!("PRILOG_BUILD"), self.typst_cli.is_some());
-        Digest::of(&(program, &self.recipe, &campaign.name, shared))
+        Digest::of(&(program, &self.recipe, &campaign.name, shared, campaign.appearance_errors.len()))
     }
 
     pub(super) fn style(&self, campaign: &Campaign, settings: &Settings) -> Result<Style, Error> {
+        if let Some(error) = campaign.appearance_errors.first() {
+            return Err(error.clone());
+        }
         Ok(Style { typst_cli: self.typst_cli.clone(), ..Style::new(campaign, settings)? })
     }
 }

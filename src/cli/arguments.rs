@@ -162,18 +162,27 @@ pub struct Run {
     pub trials: Option<usize>,
     #[command(flatten)]
     pub printing: Printing,
-    /// Exit with status 3 while an entry of level "alarm" stands
+    /// Exit with status 3 while an entry of level "alarm" stands and is not acknowledged
     #[arg(long)]
     pub fail_on_alarm: bool,
-    /// A shell command to run while any alarm or warning stands; it gets them as JSON on standard input
+    /// A shell command to run while any alarm or warning stands, and when one came and went unseen; it gets them as JSON on standard input
     #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
     pub on_alarm: Option<String>,
+    /// A shell command to run when there is news of any kind, such as a campaign that is unconfirmed, stale or gone
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    pub on_news: Option<String>,
     /// Write the state of the run to a textfile for Prometheus
     #[arg(long, value_name = "FILE")]
     pub prometheus: Option<PathBuf>,
     /// Compute only share K of N of the epochs; a final plain run adds the rest, and reports the alarms
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
+}
+
+impl Run {
+    pub fn has_commands(&self) -> bool {
+        self.on_alarm.is_some() || self.on_news.is_some()
+    }
 }
 
 /// One network, and how its result is shown.

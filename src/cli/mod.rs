@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod manual;
+mod notify;
 mod run;
 
 use std::process::ExitCode;

@@ -1,20 +1,17 @@
-//! `prilog run`: its progress, its summary, and who is told afterwards.
+//! `prilog run`: its progress and its summary.
 
-use std::io::{self, IsTerminal, Write};
-use std::process::{Command, Stdio};
+use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use prilog_model::Finding;
-use prilog_monitor::Level;
-use serde::Serialize;
 
 use super::console::{self, counted};
+use super::notify::notify;
 use super::{Exit, arguments};
 use crate::batch::{self, Event, Plan, Refusal, RunOptions};
-use crate::report::run::{CampaignRecord, RunRecord, StandingAlarm, Status};
-use crate::report::{json, prometheus};
+use crate::report::run::{RunRecord, Status};
 
 #[derive(Default)]
 struct Tally {
@@ -88,58 +85,27 @@ pub fn run(options: &RunOptions, arguments: &arguments::Run, quiet: bool) -> Exi
         out: arguments.out.clone(),
         force: arguments.force,
         shard: arguments.shard,
+        has_commands: arguments.has_commands(),
     };
     let outcome = batch::run(options, &plan, &|event| progress.log(event));
     progress.bar.finish_and_clear();
-    let record = match outcome {
-        Ok(record) => record,
+    let finished = match outcome {
+        Ok(finished) => finished,
         Err(Refusal::Usage(failure)) => return console::fail(&failure).max(Exit::Usage),
         Err(Refusal::Output(failure)) => return console::fail(&failure),
     };
     let tally = progress.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
     let seconds = started.elapsed().as_secs_f64();
     let mut exit = if tally.failed { Exit::Failed } else { Exit::Done };
-    if let Some(record) = &record {
-        announce(record, quiet);
-        exit = exit.max(notify(record, arguments, seconds));
+    let summary = summary(&tally, finished.as_ref().map(|finished| &finished.record), seconds);
+    if let Some(finished) = finished {
+        exit = exit.max(notify(finished, arguments, quiet, seconds));
     }
     if !quiet {
-        console::say(&summary(&tally, record.as_ref(), seconds));
+        console::say(&summary);
         console::say(&format!("The results are in {}", plan.out.display()));
     }
     exit
-}
-
-fn announce(record: &RunRecord, quiet: bool) {
-    for (campaign, StandingAlarm { alarm, new }) in record.alarms().filter(|(_, standing)| standing.new || !quiet) {
-        let level = if alarm.level == Level::Alarm { "ALARM" } else { "WARNING" };
-        let found = match (alarm.limit_mm, alarm.velocity_mm_per_year.zip(alarm.limit_mm_per_year)) {
-            (Some(limit), _) => format!("has moved {:.1} mm, and the limit is {limit} mm", alarm.displacement_mm),
-            (None, Some((velocity, limit))) => format!("moves {velocity:.1} mm a year, and the limit is {limit}"),
-            (None, None) => format!("has moved {:.1} mm", alarm.displacement_mm),
-        };
-        let news = if *new { " (new)" } else { "" };
-        console::say(&format!("{level}{news}: {}/{}: point {} {found}", campaign.name, alarm.epoch, alarm.id));
-    }
-    if !quiet {
-        for campaign in &record.campaigns {
-            conclude(campaign);
-        }
-    }
-}
-
-/// A campaign's verdict and the findings behind it. They are said in every run, also when nothing was computed.
-fn conclude(campaign: &CampaignRecord) {
-    console::say(&format!("{}: {}", campaign.name, campaign.verdict.name()));
-    for finding in &campaign.findings {
-        let place = match (&finding.file, finding.line, &finding.epoch) {
-            (Some(file), Some(line), _) => format!("{file}:{line}: "),
-            (Some(file), None, _) => format!("{file}: "),
-            (None, _, Some(epoch)) => format!("epoch {epoch}: "),
-            (None, _, None) => String::new(),
-        };
-        console::say(&format!("  {}: {place}{} [{}]", finding.severity.name(), finding.message, finding.code));
-    }
 }
 
 fn summary(tally: &Tally, record: Option<&RunRecord>, seconds: f64) -> String {
@@ -156,36 +122,4 @@ fn summary(tally: &Tally, record: Option<&RunRecord>, seconds: f64) -> String {
         text += &format!("; {} in the new results", counted(tally.warnings, "warning"));
     }
     text
-}
-
-/// Writes the textfile, runs the hook, and gives the exit status that alarms call for.
-fn notify(record: &RunRecord, arguments: &arguments::Run, seconds: f64) -> Exit {
-    let textfile = arguments.prometheus.as_ref().and_then(|path| {
-        let text = prometheus::textfile(record, chrono::Utc::now().timestamp(), seconds);
-        batch::save(path, text.as_bytes()).err().map(|failure| console::fail(&failure))
-    });
-    let hook = arguments.on_alarm.as_ref().filter(|_| record.alarms().next().is_some()).and_then(|command| {
-        call(command, record).err().map(|error| console::error(&format!("the --on-alarm command failed: {error}")))
-    });
-    let alarmed = record.alarms().any(|(_, standing)| standing.alarm.level == Level::Alarm);
-    let alarm = (alarmed && arguments.fail_on_alarm).then_some(Exit::Alarm);
-    [textfile, hook, alarm].into_iter().flatten().max().unwrap_or(Exit::Done)
-}
-
-/// Nothing from a campaign reaches the shell's command line: the alarms go to its standard input.
-fn call(command: &str, record: &RunRecord) -> io::Result<()> {
-    #[derive(Serialize)]
-    struct Entry<'a> {
-        campaign: &'a str,
-        #[serde(flatten)]
-        standing: &'a StandingAlarm,
-    }
-    let entries: Vec<_> =
-        record.alarms().map(|(campaign, standing)| Entry { campaign: &campaign.name, standing }).collect();
-    let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
-    let mut child = Command::new(shell).args([flag, command]).stdin(Stdio::piped()).spawn()?;
-    // A command is free not to read them.
-    _ = child.stdin.take().map(|mut stdin| stdin.write_all(&json::to_bytes(&entries)));
-    let status = child.wait()?;
-    if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
 }

@@ -16,6 +16,7 @@ mod language;
 pub mod listing;
 pub mod monitoring;
 mod network_plan;
+pub mod news;
 pub mod overview;
 mod page_one;
 pub mod pointings;

@@ -1,5 +1,6 @@
 //! The record of a run as a textfile for Prometheus's node exporter.
 
+use prilog_model::Severity;
 use prilog_monitor::{Level, MovementVerdict};
 
 use super::run::{CampaignRecord, RunRecord, Status};
@@ -10,7 +11,7 @@ type Samples = Vec<(String, i64)>;
 /// The name, meaning and samples of a gauge that each campaign has.
 type Gauge = (&'static str, &'static str, fn(&CampaignRecord) -> Samples);
 
-const GAUGES: [Gauge; 7] = [
+const GAUGES: [Gauge; 9] = [
     ("campaign_verdict", "One for the campaign's verdict, and zero for the others.", |campaign| {
         let sample = |verdict: MovementVerdict| {
             (format!(",verdict=\"{}\"", verdict.name()), i64::from(verdict == campaign.verdict))
@@ -26,6 +27,13 @@ const GAUGES: [Gauge; 7] = [
     }),
     ("new_alarms", "Alarms of either level that the last run was the first to report.", |campaign| {
         plain(Some(campaign.alarms.iter().filter(|standing| standing.new).count() as i64))
+    }),
+    ("ended_alarms", "Episodes of either level whose end the last run was the first to report.", |campaign| {
+        plain(Some(campaign.ended.len() as i64))
+    }),
+    ("campaign_unconfirmed", "Whether a doubt leaves the stability of some point open.", |campaign| {
+        let is_compared = !matches!(campaign.verdict, MovementVerdict::NotCompared | MovementVerdict::Failed);
+        plain(Some((is_compared && campaign.findings.iter().any(|it| it.severity == Severity::Doubt)).into()))
     }),
     ("campaign_failed", "Whether the campaign or any of its epochs failed.", |campaign| {
         plain(Some(campaign.has_failed().into()))

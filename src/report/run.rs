@@ -3,11 +3,12 @@
 use std::fmt::Display;
 
 use chrono::NaiveDate;
-use prilog_monitor::{AlarmRecord, Level, MovementVerdict};
+use prilog_monitor::{AlarmRecord, EpisodeRecord, Level, MovementVerdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::finding::FindingRecord;
+use super::news::News;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct RunRecord {
@@ -18,6 +19,9 @@ pub struct RunRecord {
     /// Findings that belong to no campaign, such as a link that was passed over.
     #[serde(default)]
     pub findings: Vec<FindingRecord>,
+    /// Of the campaigns that are gone.
+    #[serde(default)]
+    pub news: Vec<News>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -36,8 +40,17 @@ pub struct CampaignRecord {
     /// Whether `newest` lies further back than `stale_after_days`.
     pub stale: bool,
     pub epochs: Vec<EpochRecord>,
-    /// Each stands until a later measurement of its point clears it.
+    /// Each stands until a later measurement of its point or a person ends it.
     pub alarms: Vec<StandingAlarm>,
+    /// The episodes whose end has not been told before.
+    #[serde(default)]
+    pub ended: Vec<EpisodeRecord>,
+    /// Those of them that were never told at all.
+    #[serde(skip)]
+    pub passed: Vec<PassedAlarm>,
+    /// All that has not been told before, in sentences.
+    #[serde(default)]
+    pub news: Vec<News>,
     /// The campaign's own findings and the doubts of its newest epoch, doubts first.
     #[serde(default)]
     pub findings: Vec<FindingRecord>,
@@ -71,7 +84,16 @@ pub enum Status {
 pub struct StandingAlarm {
     #[serde(flatten)]
     pub alarm: AlarmRecord,
-    /// Whether the previous run did not yet report it at this level.
+    /// Whether it has not been told at this level, or has grown by its limit since.
+    pub new: bool,
+}
+
+/// An alarm that began and ended between two runs, at its peak.
+#[derive(Clone, Debug, Serialize)]
+pub struct PassedAlarm {
+    #[serde(flatten)]
+    pub alarm: AlarmRecord,
+    pub until: Option<String>,
     pub new: bool,
 }
 
@@ -111,15 +133,5 @@ impl Status {
             Self::Unchanged => "unchanged",
             Self::Failed => "failed",
         }
-    }
-}
-
-impl StandingAlarm {
-    /// An alarm is old news if it was `announced` at a higher level, or at this one and has stood ever since.
-    pub fn after(announced: &[Self], alarm: AlarmRecord) -> Self {
-        let covers =
-            |old: &AlarmRecord| old.level > alarm.level || old.level == alarm.level && old.since == alarm.since;
-        let known = announced.iter().any(|old| old.alarm.id == alarm.id && covers(&old.alarm));
-        Self { alarm, new: !known }
     }
 }

@@ -6,7 +6,9 @@ mod commands;
 #[cfg(unix)]
 mod crashes;
 mod diagnoses;
+mod episodes;
 mod formats;
+mod histories;
 mod incremental;
 mod manual;
 mod monitoring;
@@ -15,6 +17,7 @@ mod published;
 mod reduction;
 mod reports;
 mod simulation;
+mod site;
 mod support;
 mod wall;
 mod weights;

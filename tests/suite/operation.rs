@@ -33,6 +33,8 @@ fn an_alarm_is_new_once_and_stands_until_a_measurement_clears_it() {
     assert_eq!(night(&folder), (3, Some(false)));
     assert_eq!(folder.run(QUICK).status, 1);
     folder.write(THIRD, folder.read(FIRST));
+    assert_eq!(night(&folder), (3, Some(false)), "a copy measures nothing");
+    folder.nudge(THIRD);
     assert_eq!(night(&folder), (0, None));
     folder.write("wall/epochs/2026-09-01.csv", folder.read(SECOND));
     assert_eq!(night(&folder), (3, Some(true)));
@@ -77,6 +79,7 @@ fn the_alarm_command_gets_json_and_its_failure_is_reported() {
     assert_eq!(folder.run(&format!("{QUICK} --on-alarm false")).status, 1);
 
     folder.write(THIRD, folder.read(FIRST));
+    folder.nudge(THIRD);
     folder.succeed(&format!("{QUICK} --on-alarm false"));
 }
 

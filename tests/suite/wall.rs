@@ -64,12 +64,17 @@ impl Folder {
         self.each_file(name, |path| path.metadata().unwrap().modified().unwrap())
     }
 
-    /// Asserts that `reports` is what this command line writes into an empty folder.
+    /// Asserts that `reports` is what this command line writes into an empty folder, but for what a campaign
+    /// remembers of earlier runs.
     #[track_caller]
     pub fn assert_as_clean(&self, line: &str) {
         _ = fs::remove_dir_all(self.path("clean"));
         self.run(&format!("{line} --force --out clean"));
-        assert_same(&self.tree("reports"), &self.tree("clean"));
+        let [mut reports, mut clean] = [self.tree("reports"), self.tree("clean")];
+        for tree in [&mut reports, &mut clean] {
+            tree.retain(|name, _| !name.ends_with(".prilog-campaign") && !name.starts_with(".prilog/told"));
+        }
+        assert_same(&reports, &clean);
     }
 }
 

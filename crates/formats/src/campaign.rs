@@ -26,6 +26,8 @@ pub struct Campaign {
     pub logo: Option<SourceFile>,
     /// Everything under the campaign's own `templates/`, named with that prefix.
     pub templates: Vec<SourceFile>,
+    /// Why the logo or a template cannot be read. That fails the reports alone, and never the alarms.
+    pub appearance_errors: Vec<Error>,
     /// Those with a date in its order, then the others by name.
     pub epochs: Vec<EpochEntry>,
     /// A folder of `.gkf` files without `campaign.toml`.
@@ -114,7 +116,9 @@ impl Campaign {
             // Loads that cannot be read must not hide the alarms, so their errors wait until the loads are used.
             let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).ok());
             diagnostics.findings.extend(loads.into_iter().flat_map(|loads| loads.findings));
-            campaign.read_appearance(limits, &mut diagnostics);
+            let mut of_appearance = Diagnostics::default();
+            campaign.read_appearance(limits, &mut of_appearance);
+            campaign.appearance_errors = of_appearance.errors;
             campaign.list_epochs(limits, &mut diagnostics);
             let strays = items.iter().filter(|item| is_stray(&item.name));
             diagnostics.findings.extend(strays.map(|item| finding!(FileOutsideEpochs).at(&Place::file(&item.name))));
@@ -285,7 +289,7 @@ impl EpochEntry {
         let name = if path.is_dir() { path.file_name() } else { path.file_stem() };
         let name: String = name.unwrap_or_default().to_string_lossy().nfc().collect();
         let relative = format!("{prefix}{}", base_name(path));
-        Self { date: date_in(&name), name, path: path.to_owned(), relative, ..Self::default() }
+        Self { date: Moment::find_in(&name), name, path: path.to_owned(), relative, ..Self::default() }
     }
 
     /// Takes the date and label from `epoch.toml`, and notes folders within the epoch, which are not read.
@@ -315,12 +319,6 @@ impl EpochEntry {
             self.date_lost = stated.is_some() && self.date.is_none();
         }
     }
-}
-
-/// The first date anywhere in a name.
-fn date_in(name: &str) -> Option<Moment> {
-    let starts = (0..name.len()).filter(|&at| at == 0 || !name.as_bytes()[at - 1].is_ascii_digit());
-    starts.filter_map(|at| Moment::parse_prefix(name.get(at..)?)).map(|found| found.0).next()
 }
 
 /// Whether a name holds a year beside two small numbers, such as `15-10-2025`, whose order cannot be told.

@@ -36,6 +36,7 @@ mod code;
 mod covariance;
 mod diagnostic;
 mod earth;
+mod event;
 mod finding;
 mod grouping;
 mod kind;

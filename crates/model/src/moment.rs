@@ -19,6 +19,18 @@ impl Moment {
         (self.0 - earlier.0).num_seconds() as f64 / (365.25 * 86_400.0)
     }
 
+    /// The first moment that follows all of this one: of a date without a time, the next midnight.
+    pub fn just_after(self) -> Self {
+        let is_day = self.0.time() == chrono::NaiveTime::MIN;
+        Self(self.0 + if is_day { chrono::TimeDelta::days(1) } else { chrono::TimeDelta::seconds(1) })
+    }
+
+    /// The first date anywhere in a name.
+    pub fn find_in(name: &str) -> Option<Self> {
+        let starts = (0..name.len()).filter(|&at| at == 0 || !name.as_bytes()[at - 1].is_ascii_digit());
+        starts.filter_map(|at| Self::parse_prefix(name.get(at..)?)).map(|found| found.0).next()
+    }
+
     /// Reads a date at the start of `text` (`2026-03-01`, `20260301` or `1.3.2026`), with the time if one
     /// follows, and returns the rest.
     pub fn parse_prefix(text: &str) -> Option<(Self, &str)> {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use super::event::{Event, EventKind};
 use super::{AngleUnit, FOOT, Moment, PointId, US_FOOT};
 
 /// A number that is checked as it is read, so that its error has a line.
@@ -310,18 +311,6 @@ section! {
         warning_mm_per_year: Option<Positive>,
         alarm_mm_per_year: Option<Positive>,
     }
-}
-
-/// A replaced prism or a rebuilt pillar.
-#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Event {
-    pub point: PointId,
-    /// Epochs from this date on see the new mark.
-    pub date: Moment,
-    /// East, north and height of the new mark less the old. Without it, the point gets a new zero.
-    pub offset_mm: Option<[Number; 3]>,
-    pub note: Option<String>,
 }
 
 section! {

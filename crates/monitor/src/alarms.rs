@@ -25,7 +25,7 @@ impl Level {
 }
 
 /// What a limit is set on. A point can have an alarm on each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Criterion {
     Displacement,
     Velocity,
@@ -52,8 +52,6 @@ pub struct Alarm {
     pub epoch: String,
     /// The epoch that the displacement counts from.
     pub reference_epoch: String,
-    /// The first epoch of its unbroken run at this level, which only the campaign knows.
-    pub since: Option<String>,
 }
 
 impl Alarm {
@@ -69,7 +67,6 @@ impl Alarm {
             displacement: shift.length(),
             epoch: epoch.to_owned(),
             reference_epoch: shift.zero.to_string(),
-            since: None,
         })
     }
 
@@ -85,7 +82,6 @@ impl Alarm {
             displacement: shift.length(),
             epoch: epoch.to_owned(),
             reference_epoch: shift.zero.to_string(),
-            since: None,
         })
     }
 }

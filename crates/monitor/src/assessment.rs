@@ -13,13 +13,11 @@ use crate::notices::unknown_points;
 use crate::reference_doubts::doubted_reference;
 use crate::{Alarm, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
 
-/// Two real surveys never agree to the last digit, but error-free trial data may. Their sigma0 is below this.
-const ERROR_FREE: f64 = 1e-3;
-
 pub struct Assessment {
     /// Without the epoch's verdict, doubts and free stations, which the caller adds.
     pub summary: EpochSummary,
     pub shifts: BTreeMap<Method, Vec<Shift>>,
+    pub alarms: Vec<Alarm>,
     pub findings: Vec<Finding>,
     /// None where the epoch gets no verdict on the structure.
     pub movement: Option<Movement>,
@@ -31,19 +29,41 @@ impl Assessment {
         else {
             return Self::uncompared(epoch);
         };
+        let compare = |reference| Self::against(reference, epoch, adjustment, governing, settings, history);
+        let reference = history.reference();
+        compare(reference).unwrap_or_else(|| {
+            // The epoch's own result has no displacements without its true zero. But a reference that cannot be read
+            // must not hide a movement, so the campaign is given those since the next epoch.
+            let stand_in = (reference + 1..history.current()).find(|&epoch| history.determined(epoch).is_some());
+            let mut assessment = Self::uncompared(epoch);
+            if let Some(provisional) = stand_in.and_then(compare) {
+                assessment.summary = provisional.summary;
+            }
+            let findings = vec![finding!(NoReferenceEpoch, epoch = history.name(reference))];
+            Self { findings, movement: Some(Movement::NotCompared), ..assessment }
+        })
+    }
+
+    /// None if the epoch `reference` has no adjustment.
+    fn against(
+        reference: usize,
+        epoch: &ComputedEpoch,
+        adjustment: &Adjustment,
+        governing: Method,
+        settings: &Settings,
+        history: &dyn History,
+    ) -> Option<Self> {
         let name = history.name(history.current());
+        let date = history.date(history.current());
         let mut missed = listed_but_undetermined(adjustment);
         let mut comparison = Comparison::new(adjustment, settings);
-        if history.current() != history.reference() {
-            let Some(reference) = history.adjustment(history.reference()) else {
-                let findings = vec![finding!(NoReferenceEpoch, epoch = history.name(history.reference()))];
-                return Self { findings, movement: Some(Movement::NotCompared), ..Self::uncompared(epoch) };
-            };
-            look_back(&mut comparison, history, &reference, settings);
-            let zero = history.name(history.reference());
-            comparison.findings.extend(doubted_reference(zero, &reference, settings));
-            missed.extend(absent(&reference, adjustment));
+        if history.current() != reference {
+            let zero = history.adjustment(reference)?;
+            look_back(&mut comparison, history, reference, &zero, settings);
+            comparison.findings.extend(doubted_reference(history.name(reference), &zero, settings));
+            missed.extend(absent(&zero, adjustment));
         }
+        missed.retain(|point| !settings.deformation.is_retired(point, date));
 
         let measured = comparison.shifts.get(&governing).map_or(&[][..], Vec::as_slice);
         let (alarms, movement) = judge(measured, settings, history);
@@ -56,13 +76,13 @@ impl Assessment {
             differences: comparison.differences,
             checks: comparison.checks,
             intersected: intersected(&comparison.shifts),
-            alarms,
+            alarms: alarms.clone(),
             ..EpochSummary::of(epoch, by_point)
         };
 
         let points = &adjustment.network.points;
         let mut findings = unknown_points(&settings.deformation, |point| points.find(point.as_str()).is_some());
-        if adjustment.quality.sigma0.is_some_and(|sigma0| sigma0 > ERROR_FREE)
+        if !summary.is_error_free()
             && let Some(original) = history.original()
         {
             findings.push(finding!(EpochCopied, epoch = name, original = history.name(original)));
@@ -71,13 +91,13 @@ impl Assessment {
         if !summary.missed.is_empty() && history.epoch_count() > 1 {
             findings.push(finding!(PointsNotMeasured, epoch = name, points = listing(&summary.missed)));
         }
-        findings.extend(summary.shortcomings(name, settings));
-        Self { summary, shifts: comparison.shifts, findings, movement }
+        findings.extend(summary.shortcomings(name, date, settings));
+        Some(Self { summary, shifts: comparison.shifts, alarms, findings, movement })
     }
 
     fn uncompared(epoch: &ComputedEpoch) -> Self {
         let summary = EpochSummary::of(epoch, BTreeMap::new());
-        Self { summary, shifts: BTreeMap::new(), findings: Vec::new(), movement: None }
+        Self { summary, shifts: BTreeMap::new(), alarms: Vec::new(), findings: Vec::new(), movement: None }
     }
 }
 
@@ -85,9 +105,11 @@ impl Assessment {
 fn judge(shifts: &[Shift], settings: &Settings, history: &dyn History) -> (Vec<Alarm>, Option<Movement>) {
     let epoch = history.name(history.current());
     let thresholds = |point: &PointId| AlarmLimits::of(point, &settings.deformation).displacement;
+    let date = history.date(history.current());
+    let judged = shifts.iter().filter(|shift| !settings.deformation.is_retired(&shift.id, date));
     let alarms: Vec<Alarm> =
-        shifts.iter().filter_map(|shift| Alarm::on_displacement(shift, thresholds(&shift.id), epoch)).collect();
-    let movement = Movement::of(shifts, |point| thresholds(point).lowest().is_some());
+        judged.clone().filter_map(|shift| Alarm::on_displacement(shift, thresholds(&shift.id), epoch)).collect();
+    let movement = Movement::of(judged, |point| thresholds(point).lowest().is_some());
     match history.current().cmp(&history.reference()) {
         Ordering::Greater => (alarms, Some(movement)),
         Ordering::Equal => (Vec::new(), None),
@@ -97,9 +119,14 @@ fn judge(shifts: &[Shift], settings: &Settings, history: &dyn History) -> (Vec<A
 }
 
 /// Compares with the reference, and what that lacks with the first epoch since that has it.
-fn look_back(comparison: &mut Comparison, history: &dyn History, reference: &Adjustment, settings: &Settings) {
+fn look_back(
+    comparison: &mut Comparison,
+    history: &dyn History,
+    reference_epoch: usize,
+    reference: &Adjustment,
+    settings: &Settings,
+) {
     let current = history.current();
-    let reference_epoch = history.reference();
     let marks_since =
         |epoch: usize| MarkChanges::between(&settings.deformation.events, history.date(epoch), history.date(current));
     comparison.with_reference(history.name(reference_epoch), reference, &marks_since(reference_epoch));

@@ -1,17 +1,42 @@
-//! Where a campaign stands: the alarms that no later measurement has cleared, and what else its owner must know.
+//! Where a campaign stands: its episodes, and what else its owner must know.
 
-use prilog_model::Finding;
+use std::collections::BTreeMap;
 
+use prilog_model::{Code, Finding, PointId, finding, listing};
+use serde::{Deserialize, Serialize};
+
+use crate::calendar::{Arrivals, Calendar, Now};
+use crate::episodes::{self, Episode};
 use crate::limits::AlarmLimits;
 use crate::notices::notices;
 use crate::series::{PointSeries, Series};
-use crate::standing_alarms::standing_alarms;
+use crate::zero::{Zero, ZeroReview};
 use crate::{Alarm, Movement, MovementVerdict};
+
+/// What one run hands to the next, because the epochs may no longer show it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Memory {
+    pub episodes: Vec<Episode>,
+    pub zero: Option<Zero>,
+    pub arrivals: Arrivals,
+}
+
+impl Memory {
+    /// For each point and criterion the graver episode that stands, the gravest first.
+    pub fn standing(&self) -> Vec<&Episode> {
+        episodes::gravest(self.episodes.iter().filter(|episode| episode.standing().is_some()))
+    }
+
+    pub fn alarms(&self) -> Vec<Alarm> {
+        let standing = self.standing().into_iter().filter_map(Episode::standing);
+        standing.map(|standing| standing.largest().alarm.clone()).collect()
+    }
+}
 
 pub struct CampaignStatus {
     pub verdict: MovementVerdict,
-    /// The gravest first.
-    pub alarms: Vec<Alarm>,
+    pub memory: Memory,
     /// What the series of epochs gives cause for, doubts first.
     pub notices: Vec<Finding>,
     /// The doubts of the newest epoch that the notices do not restate.
@@ -21,44 +46,79 @@ pub struct CampaignStatus {
 }
 
 impl CampaignStatus {
-    /// `previous` are the alarms that stood after the last run, and `of_folder` the findings of reading the campaign.
-    pub fn of(series: &Series, previous: &[Alarm], of_folder: &[Finding]) -> Self {
+    /// `of_folder` are the findings of reading the campaign.
+    pub fn of(series: &Series, previous: &Memory, of_folder: &[Finding], now: Now) -> Self {
+        let calendar = Calendar::new(series, &previous.arrivals, now);
+        let zero = ZeroReview::of(series, previous.zero.as_ref());
+        let episodes = episodes::follow(series, &calendar, now, &previous.episodes, &zero);
+        let any_stands = episodes.iter().any(|episode| episode.standing().is_some());
+
+        let mut all = Vec::from_iter(zero.doubt);
+        all.extend(kept(&episodes));
+        if let Some(reference) = series.reference {
+            all.extend(calendar.findings.iter().cloned());
+            all.extend(calendar.redated(series).filter(|_| any_stands));
+            all.extend(notices(series, reference, now));
+        }
+        all.sort_by_key(Finding::severity);
         let mut status = Self {
             verdict: MovementVerdict::NotCompared,
-            alarms: Vec::new(),
-            notices: Vec::new(),
+            memory: Memory { episodes, zero: zero.zero, arrivals: calendar.into_arrivals(any_stands) },
+            notices: all,
             epoch_doubts: Vec::new(),
             folder_doubts: of_folder.iter().filter(|finding| finding.is_doubt()).cloned().collect(),
         };
-        match series.reference {
-            Some(reference) => {
-                status.alarms = standing_alarms(series, reference, previous);
-                status.notices = notices(series, reference);
-            }
-            // A folder that has lost all its epochs has measured nothing that could clear an alarm.
-            None if series.epochs.is_empty() => status.alarms = previous.to_vec(),
-            None => {}
-        }
         if let Some((_, newest)) = series.newest() {
-            let is_restated = |doubt: &Finding| status.notices.iter().any(|notice| notice.code == doubt.code);
+            let is_restated = |doubt: &Finding| {
+                let restates =
+                    |code| code == doubt.code || (code, doubt.code) == (Code::ProvisionalZero, Code::NoReferenceEpoch);
+                status.notices.iter().any(|notice| restates(notice.code))
+            };
             status.epoch_doubts = newest.doubts.iter().filter(|doubt| !is_restated(doubt)).cloned().collect();
         }
         status.verdict = status.verdict(series);
         status
     }
 
+    /// The notices without those that a doubt of the newest epoch says more exactly.
+    pub fn distinct_notices(&self) -> impl Iterator<Item = &Finding> + Clone {
+        let has = |code: Code| self.epoch_doubts.iter().any(|doubt| doubt.code == code);
+        self.notices.iter().filter(move |notice| match notice.code {
+            Code::NewestEpochFitsPoorly => !has(Code::GlobalTestFailed),
+            Code::NewestEpochSuspectsFixedPoint => !has(Code::FixedPointSuspect),
+            _ => true,
+        })
+    }
+
     fn verdict(&self, series: &Series) -> MovementVerdict {
+        let alarms = self.memory.alarms();
         if series.reference.is_none() && series.epochs.iter().any(|epoch| epoch.summary.is_err()) {
-            return MovementVerdict::after_failure(&self.alarms);
+            return MovementVerdict::after_failure(&alarms);
         }
-        let latest = series.points.iter().filter_map(PointSeries::latest);
+        let latest = series.points.iter().filter(|point| !point.retired).filter_map(PointSeries::latest);
         let shifts = latest.filter(|(entry, _)| !series.is_zero(entry)).map(|(_, shift)| shift);
         let movement = Movement::of(shifts, |point| AlarmLimits::of(point, &series.settings.deformation).is_set());
         if movement == Movement::NotCompared {
             // With nothing compared there is no stability for an epoch's doubts to leave open.
-            return MovementVerdict::of(&self.alarms, &self.notices, movement);
+            return MovementVerdict::of(&alarms, &self.notices, movement);
         }
         let findings = self.notices.iter().chain(&self.epoch_doubts).chain(&self.folder_doubts);
-        MovementVerdict::of(&self.alarms, findings, movement)
+        MovementVerdict::of(&alarms, findings, movement)
     }
+}
+
+/// Names the alarms that stand on an earlier run's word, by the two epochs that gave them.
+fn kept(episodes: &[Episode]) -> Vec<Finding> {
+    let mut by_epochs: BTreeMap<(&str, &str), Vec<&PointId>> = BTreeMap::new();
+    let excesses = episodes.iter().filter_map(Episode::standing).flat_map(|standing| &standing.excesses);
+    for excess in excesses.filter(|excess| excess.kept) {
+        let points = by_epochs.entry((&excess.stamp.name, &excess.zero.name)).or_default();
+        if !points.contains(&&excess.alarm.id) {
+            points.push(&excess.alarm.id);
+        }
+    }
+    let findings = by_epochs.into_iter();
+    findings
+        .map(|((epoch, zero), points)| finding!(AlarmKept, points = listing(points), epoch = epoch, zero = zero))
+        .collect()
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use prilog_adjust::free_stations::FreeStation;
 use prilog_adjust::{Adjustment, EpochVerdict, Reason};
 use prilog_geometry::survey_line::Line;
-use prilog_model::{Control, Finding, PointId, Points, Role, Settings, finding, listing};
+use prilog_model::{Control, Finding, Moment, PointId, Points, Role, Settings, finding, listing};
 use serde::{Deserialize, Serialize};
 
 use crate::congruence::Footing;
@@ -28,6 +28,8 @@ pub struct EpochSummary {
     /// The points whose coordinates the adjustment found.
     pub determined: Vec<PointId>,
     pub planned: bool,
+    /// The hash of its readings, by which a copy or a renamed epoch is known.
+    pub readings: Option<u64>,
     pub verdict: EpochVerdict,
     pub doubts: Vec<Finding>,
     /// None without an adjustment.
@@ -110,16 +112,32 @@ impl EpochSummary {
         !self.planned && self.quality.is_some()
     }
 
+    /// Two real surveys never agree to the last digit, but error-free trial data may.
+    pub fn is_error_free(&self) -> bool {
+        const LEAST_REAL_SIGMA0: f64 = 1e-3;
+        self.sigma0().is_some_and(|sigma0| sigma0 <= LEAST_REAL_SIGMA0)
+    }
+
+    fn sigma0(&self) -> Option<f64> {
+        self.quality.as_ref()?.sigma0
+    }
+
+    /// σ₀² if its global test failed, and otherwise 1.
+    pub fn excess_variance(&self) -> f64 {
+        self.sigma0().filter(|_| self.did_not_pass()).map_or(1.0, |sigma0| sigma0.powi(2).max(1.0))
+    }
+
     /// Whether its global test failed.
     pub fn did_not_pass(&self) -> bool {
         self.quality.as_ref().is_some_and(|quality| quality.global_test_passed == Some(false))
     }
 
     /// The monitored points that could not be compared, and those that could reach their limit unnoticed.
-    pub fn shortcomings(&self, epoch: &str, settings: &Settings) -> Vec<Finding> {
+    pub fn shortcomings(&self, epoch: &str, date: Option<Moment>, settings: &Settings) -> Vec<Finding> {
         let mut uncompared = Vec::new();
         let mut too_weak = Vec::new();
-        for point in self.points.iter().filter(|point| point.role == Role::Object && !point.temporary) {
+        let monitored = self.points.iter().filter(|point| point.role == Role::Object && !point.temporary);
+        for point in monitored.filter(|point| !settings.deformation.is_retired(&point.id, date)) {
             let Some(shift) = &point.shift else {
                 uncompared.push(&point.id);
                 continue;

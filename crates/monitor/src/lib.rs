@@ -10,7 +10,8 @@
 //! | two epochs | [`congruence::analyse`] (the Hannover method) and [`differences::Scheme`] (Rudl's) give each point a tested [`Shift`] |
 //! | one epoch in its campaign | [`Assessment`] picks what to compare with from a [`History`], raises each [`Alarm`], and leaves an [`EpochSummary`] |
 //! | all epochs | [`series::Series`] follows each point through the summaries, with its velocity and regressions |
-//! | the outcome | [`CampaignStatus`] holds the alarms that stand, the notices and the [`MovementVerdict`] |
+//! | the outcome | [`CampaignStatus`] holds the [`episodes`] beyond limits, the notices and the [`MovementVerdict`] |
+//! | from run to run | [`Memory`] keeps what the epochs may no longer show, and [`told`] finds what is news |
 //!
 //! # Example
 //!
@@ -37,10 +38,12 @@
 mod alarms;
 mod alignment;
 mod assessment;
+mod calendar;
 mod campaign_status;
 mod comparison;
 pub mod congruence;
 pub mod differences;
+pub mod episodes;
 pub mod epoch_summary;
 mod history;
 mod hypothesis_test;
@@ -54,22 +57,27 @@ mod reference_doubts;
 pub mod regression;
 pub mod series;
 mod shift;
-mod standing_alarms;
+mod stamp;
 pub mod stepwise;
 #[cfg(test)]
 mod tests;
+pub mod told;
 pub mod velocity;
 mod verdict;
+mod zero;
 
 pub use alarms::{Alarm, Criterion, Level};
 pub use assessment::Assessment;
-pub use campaign_status::CampaignStatus;
+pub use calendar::Now;
+pub use campaign_status::{CampaignStatus, Memory};
 pub use congruence::Congruence;
 pub use epoch_summary::EpochSummary;
 pub use history::History;
 pub use hypothesis_test::{HypothesisTest, Test};
 pub use mark_changes::MarkChanges;
 pub use per_epoch::{PerEpoch, When};
-pub use records::{AlarmReason, AlarmRecord, Displacement};
+pub use records::{AlarmReason, AlarmRecord, Displacement, EpisodeRecord};
 pub use shift::{Method, Shift};
+pub use stamp::Stamp;
 pub use verdict::{Movement, MovementVerdict};
+pub use zero::Zero;

@@ -4,6 +4,8 @@ use prilog_model::settings::{Deformation, Positive};
 use prilog_model::{MM, PointId};
 use serde::{Deserialize, Serialize};
 
+use crate::Criterion;
+
 /// A limit on a displacement or a velocity. It keeps the figure of the settings, which a conversion to metres and
 /// back could change in its last digit.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -28,7 +30,7 @@ impl Limit {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Thresholds {
     pub warning: Option<Limit>,
     pub alarm: Option<Limit>,
@@ -54,7 +56,7 @@ impl Thresholds {
 }
 
 /// The limits of one point.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AlarmLimits {
     pub displacement: Thresholds,
     pub velocity: Thresholds,
@@ -71,6 +73,24 @@ impl AlarmLimits {
             limits.velocity.overrule(group.warning_mm_per_year, group.alarm_mm_per_year);
         }
         limits
+    }
+
+    pub fn on(self, criterion: Criterion) -> Thresholds {
+        match criterion {
+            Criterion::Displacement => self.displacement,
+            Criterion::Velocity => self.velocity,
+        }
+    }
+
+    /// Whether one of the `former` limits has been raised or removed.
+    pub fn is_laxer_than(&self, former: &Self) -> bool {
+        let is_laxer =
+            |now: Option<Limit>, then: Option<Limit>| then.is_some_and(|then| now.is_none_or(|now| now > then));
+        Criterion::ALL.into_iter().any(|criterion| {
+            let now = self.on(criterion);
+            let then = former.on(criterion);
+            is_laxer(now.warning, then.warning) || is_laxer(now.alarm, then.alarm)
+        })
     }
 
     pub fn is_set(&self) -> bool {

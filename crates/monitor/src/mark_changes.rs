@@ -15,7 +15,7 @@ impl MarkChanges {
     /// An epoch without a date comes after every dated one, and so sees every new mark.
     pub fn between(events: &[Event], from: Option<Moment>, to: Option<Moment>) -> Self {
         let mut marks = Self::default();
-        for event in events {
+        for event in events.iter().filter(|event| event.replaces_mark()) {
             let sees = |date: Option<Moment>| f64::from(date.is_none_or(|date| date >= event.date));
             // +1 if only `to` sees the new mark, and −1 if only `from` does.
             let sense = sees(to) - sees(from);

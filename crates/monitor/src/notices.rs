@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use prilog_model::settings::Deformation;
-use prilog_model::{Code, Decimals, Finding, MM, Part, Phrase, PointId, finding, listing, natural_order};
+use prilog_model::settings::{Deformation, EventKind};
+use prilog_model::{Code, Decimals, Finding, MM, Part, Parts, Phrase, PointId, finding, listing, natural_order};
 
 use crate::differences::OrientationCheck;
 use crate::series::{PointSeries, Series};
-use crate::{Alarm, EpochSummary};
+use crate::{Alarm, EpochSummary, Now};
 
 /// Doubts first.
-pub fn notices(series: &Series, reference: usize) -> Vec<Finding> {
+pub fn notices(series: &Series, reference: usize, now: Now) -> Vec<Finding> {
     let mut notices = Vec::new();
     note_failed_epochs(&mut notices, series, reference);
     if let Some((newest, summary)) = series.newest()
@@ -28,6 +28,9 @@ pub fn notices(series: &Series, reference: usize) -> Vec<Finding> {
         }
     }
     note_settings(&mut notices, series);
+    for event in series.settings.deformation.events.iter().filter(|event| now.precedes(event.date)) {
+        notices.push(finding!(EventInFuture, point = &event.point, date = String::from(event.date)));
+    }
     notices.sort_by_key(Finding::severity);
     notices
 }
@@ -36,7 +39,11 @@ fn note_failed_epochs(notices: &mut Vec<Finding>, series: &Series, reference: us
     let reference = &series.epochs[reference];
     let any_adjusted = series.newest().is_some();
     if reference.summary.is_err() || (any_adjusted && !reference.is_adjusted()) {
-        notices.push(finding!(NoReferenceEpoch, epoch = reference.name));
+        let latest = series.newest().into_iter().flat_map(|(_, summary)| &summary.points);
+        notices.push(match latest.filter_map(|point| point.shift.as_ref()).next() {
+            Some(shift) => finding!(ProvisionalZero, reference = reference.name, epoch = &*shift.zero),
+            None => finding!(NoReferenceEpoch, epoch = reference.name),
+        });
     }
     let failed = listing(series.epochs.iter().rev().filter(|epoch| epoch.summary.is_err()).map(|epoch| epoch.name));
     let newest = series.epochs.iter().rfind(|epoch| !epoch.is_planned());
@@ -49,23 +56,30 @@ fn note_failed_epochs(notices: &mut Vec<Finding>, series: &Series, reference: us
 
 fn note_coverage(notices: &mut Vec<Finding>, series: &Series, newest: usize, summary: &EpochSummary) {
     let epoch = series.epochs[newest].name;
-    let absent = series.points.iter().filter(|point| !point.point.temporary && !point.is_in(newest));
+    let absent = series.points.iter().filter(|point| !point.point.temporary && !point.retired && !point.is_in(newest));
     let mut missed: Vec<&PointId> = absent.map(|point| &point.point.id).chain(&summary.missed).collect();
     missed.sort_by(|a, b| natural_order(a.as_str(), b.as_str()));
     missed.dedup();
     if !missed.is_empty() {
         notices.push(finding!(PointsNotMeasured, epoch = epoch, points = listing(missed)));
     }
-    notices.extend(summary.shortcomings(epoch, series.settings));
+    notices.extend(summary.shortcomings(epoch, series.epochs[newest].date, series.settings));
     notices.extend(summary.doubts.iter().filter(|doubt| doubt.code == Code::EpochCopied).cloned());
 
     for part in Part::ALL {
-        let lacking = series.points.iter().filter(|point| has_lost(point, part, newest));
-        let points = listing(lacking.map(|point| &point.point.id));
-        if !points.is_empty() {
-            notices.push(match part {
-                Part::Plan => finding!(PlanNotMeasured, epoch = epoch, points = points),
-                Part::Height => finding!(HeightNotMeasured, epoch = epoch, points = points),
+        let lacking = series.points.iter().filter(|point| !point.retired && has_lost(point, part, newest));
+        // Where levellings and plan surveys take turns, each is expected to lack the other's part.
+        let takes_turns =
+            |point: &&PointSeries| point.measured().any(|(_, it)| it.parts[part] && it.parts != Parts::BOTH);
+        let (apart, lost): (Vec<_>, Vec<_>) = lacking.partition(takes_turns);
+        for (lacking, is_routine) in [(apart, true), (lost, false)] {
+            let points = listing(lacking.iter().map(|point| &point.point.id));
+            notices.extend(match (part, is_routine) {
+                _ if points.is_empty() => None,
+                (Part::Plan, true) => Some(finding!(PlanMeasuredApart, epoch = epoch, points = points)),
+                (Part::Plan, false) => Some(finding!(PlanNotMeasured, epoch = epoch, points = points)),
+                (Part::Height, true) => Some(finding!(HeightMeasuredApart, epoch = epoch, points = points)),
+                (Part::Height, false) => Some(finding!(HeightNotMeasured, epoch = epoch, points = points)),
             });
         }
     }
@@ -108,7 +122,7 @@ fn departure_from_regression(point: &PointSeries, newest: usize) -> Option<Findi
 
 /// The alarm on the measurement just before the latest zero of a point with events.
 fn alarm_before_new_zero<'a>(series: &Series, point: &'a PointSeries) -> Option<&'a Alarm> {
-    if point.events.is_empty() {
+    if !point.events.iter().any(|event| event.is(EventKind::NewZero)) {
         return None;
     }
     let mut backwards = point.entries.iter().rev().filter(|entry| entry.shift().is_some());

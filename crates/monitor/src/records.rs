@@ -4,6 +4,7 @@ use prilog_model::{Axis, MM, PointId, Precision};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::episodes::{EndReason, Episode, Standing, State};
 use crate::limits::Limit;
 use crate::{Alarm, Criterion, Level, Method, Shift};
 
@@ -88,6 +89,64 @@ pub struct AlarmRecord {
     /// The first epoch of its unbroken run at this level; only in `run.json`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub since: Option<String>,
+    /// The last epoch that measured the point; only in `run.json`. It is later than `epoch` where measurements since
+    /// were too uncertain to end the alarm.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_measured: Option<String>,
+    /// What such a later epoch found: a displacement or a velocity, as `reason` says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_measured_mm: Option<f64>,
+    /// The largest since it began; only in `run.json`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peak_mm: Option<f64>,
+    /// Present when an event has acknowledged it, and it has not grown since.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub acknowledged: bool,
+}
+
+/// A stay beyond a limit: a row of `episodes.csv`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Episode")]
+pub struct EpisodeRecord {
+    pub id: PointId,
+    /// `vector` for the length of the displacement, or `velocity`.
+    pub component: String,
+    pub level: Level,
+    /// The first epoch beyond the limit.
+    pub since: String,
+    /// The epoch with which it ended; null while it stands.
+    pub until: Option<String>,
+    /// Of a velocity, in millimetres a year; so is the limit.
+    pub peak_mm: f64,
+    pub peak_epoch: String,
+    pub limit_mm: f64,
+    /// Why it ended.
+    pub reason: Option<EndReason>,
+}
+
+impl EpisodeRecord {
+    pub fn of(episode: &Episode) -> Self {
+        let peak = &episode.peak;
+        let (until, reason) = match &episode.state {
+            State::Standing(_) => (None, None),
+            State::Ended { until, reason } => (Some(until.clone()), Some(*reason)),
+        };
+        let component = match peak.criterion {
+            Criterion::Displacement => "vector",
+            Criterion::Velocity => "velocity",
+        };
+        Self {
+            id: peak.id.clone(),
+            component: component.to_owned(),
+            level: episode.level,
+            since: episode.since.name.clone(),
+            until,
+            peak_mm: peak.size / MM,
+            peak_epoch: peak.epoch.clone(),
+            limit_mm: peak.limit.stated_mm(),
+            reason,
+        }
+    }
 }
 
 impl AlarmRecord {
@@ -109,7 +168,27 @@ impl AlarmRecord {
             reason,
             epoch: alarm.epoch.clone(),
             reference_epoch: alarm.reference_epoch.clone(),
-            since: alarm.since.clone(),
+            since: None,
+            last_measured: None,
+            last_measured_mm: None,
+            peak_mm: None,
+            acknowledged: false,
+        }
+    }
+
+    /// An episode as it stands, or at its peak if it has ended.
+    pub fn of_episode(episode: &Episode) -> Self {
+        let standing = episode.standing();
+        let excess = standing.map(Standing::largest);
+        let alarm = excess.map_or(&episode.peak, |excess| &excess.alarm);
+        let remeasured = excess.and_then(|excess| excess.remeasured.as_ref());
+        Self {
+            since: Some(episode.since.name.clone()),
+            last_measured: excess.map(|_| remeasured.map_or(&alarm.epoch, |(epoch, _)| epoch).clone()),
+            last_measured_mm: remeasured.map(|(_, size)| size / MM),
+            peak_mm: Some(episode.peak.size / MM),
+            acknowledged: standing.is_some_and(|standing| standing.acknowledged.is_some()),
+            ..Self::of(alarm)
         }
     }
 
@@ -131,7 +210,6 @@ impl AlarmRecord {
             displacement: self.displacement_mm * MM,
             epoch: self.epoch.clone(),
             reference_epoch: self.reference_epoch.clone(),
-            since: self.since.clone(),
         }
     }
 

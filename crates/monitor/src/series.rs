@@ -11,7 +11,7 @@ use super::limits::AlarmLimits;
 use super::regression::{Case, Regression};
 use super::shift::mask;
 use super::velocity::{Sample, Velocity};
-use super::{Alarm, Criterion, HypothesisTest, Level, Shift};
+use super::{Alarm, Criterion, HypothesisTest, Level, Shift, Stamp};
 
 pub struct Epoch<'a> {
     pub name: &'a str,
@@ -31,6 +31,10 @@ impl Epoch<'_> {
     /// Whether it was measured, and could be adjusted.
     pub fn is_adjusted(&self) -> bool {
         self.summary.is_ok_and(EpochSummary::is_adjusted)
+    }
+
+    pub fn stamp(&self) -> Stamp {
+        Stamp { name: self.name.to_owned(), date: self.date }
     }
 
     fn years(&self) -> Option<f64> {
@@ -110,6 +114,8 @@ pub struct PointSeries<'a> {
     pub point: &'a EpochPoint,
     pub limits: AlarmLimits,
     pub events: Vec<&'a Event>,
+    /// As of the newest epoch.
+    pub retired: bool,
     /// From its first epoch on.
     pub entries: Vec<Entry<'a>>,
     pub regressions: Vec<(Component, Regression)>,
@@ -182,6 +188,11 @@ impl<'a> Series<'a> {
         self.epochs.iter().position(|epoch| epoch.name == name)
     }
 
+    pub fn point(&self, id: &PointId) -> Option<&PointSeries<'a>> {
+        let at = self.points.binary_search_by(|series| natural_order(series.point.id.as_str(), id.as_str())).ok()?;
+        Some(&self.points[at])
+    }
+
     /// The newest epoch that was measured and adjusted.
     pub fn newest(&self) -> Option<(usize, &'a EpochSummary)> {
         self.summaries().rfind(|(_, summary)| summary.is_adjusted())
@@ -212,6 +223,7 @@ impl<'a> Series<'a> {
             point,
             limits: AlarmLimits::of(&point.id, deformation),
             events: deformation.events.iter().filter(|event| event.point == point.id).collect(),
+            retired: self.newest().is_some_and(|(at, _)| deformation.is_retired(&point.id, self.epochs[at].date)),
             entries: Vec::new(),
             regressions: Vec::new(),
         };
@@ -221,6 +233,7 @@ impl<'a> Series<'a> {
         for epoch in first - failed_before..self.epochs.len() {
             match by_epoch.get(&epoch) {
                 Some(point) => series.entries.push(self.entry(&series, epoch, point, tests)),
+                None if deformation.is_retired(&point.id, self.epochs[epoch].date) => {}
                 None if expected && !self.epochs[epoch].is_planned() => {
                     series.entries.push(Entry { epoch, ..Entry::default() });
                 }
@@ -261,6 +274,7 @@ impl<'a> Series<'a> {
         }
         if let Some(velocity) = &entry.velocity
             && self.reference.is_some_and(|reference| index > reference)
+            && !self.settings.deformation.is_retired(&shift.id, epoch.date)
         {
             entry.velocity_alarm = Alarm::on_velocity(shift, velocity, past.limits.velocity, epoch.name);
         }

@@ -62,7 +62,8 @@ pub fn compare(
     };
     let named = settings.deformation.reference_epoch.clone();
     let asking = Asking { series, current, nominal, named, asked: RefCell::default(), searched: RefCell::default() };
-    let track = comparison::compare(computed, &asking);
+    let mut track = comparison::compare(computed, &asking);
+    track.readings = series.readings(current).map(|hash| hash.0);
     let searched = asking.searched.into_inner().map(|epoch| (series.name(epoch).clone(), series.inputs_through(epoch)));
     Ok((track, Dependencies { searched, ..asking.asked.into_inner() }))
 }

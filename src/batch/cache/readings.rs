@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 /// A hash of the measured values and their points. The order of the rows does not enter it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct ReadingsHash(u64);
+pub struct ReadingsHash(pub u64);
 
 impl ReadingsHash {
     pub fn of(survey: &Survey) -> Self {

@@ -92,8 +92,14 @@ fn shared(options: &RunOptions, campaign: &Campaign, findings: &mut Vec<Finding>
     let blank = Document::new(phrase!("overview.kind"), &campaign.settings, &campaign.name);
     let unprintable = style.and_then(|style| report::render(&blank, &style).err()).map(Errors::from);
     let loads = Some(Errors(loads(campaign, &campaign.settings).1)).filter(|errors| !errors.0.is_empty());
-    let failed =
-        [settings(options, campaign, &campaign.settings).err(), unprintable, loads, verify::figures(campaign).err()];
+    let unreadable = Some(Errors(campaign.appearance_errors.clone()));
+    let failed = [
+        settings(options, campaign, &campaign.settings).err(),
+        unreadable,
+        unprintable,
+        loads,
+        verify::figures(campaign).err(),
+    ];
     all_of(failed)
 }
 

@@ -6,6 +6,7 @@ use std::{fs, io};
 
 use prilog_formats::{Campaign, SourceFile};
 use prilog_model::{Error, Errors, FORMAT, Limits};
+use prilog_monitor::Memory;
 use serde_json::Value;
 
 use crate::batch::cache::history::recompute;
@@ -133,7 +134,7 @@ fn series_table(series: &Series) -> Result<Vec<u8>, Errors> {
     });
     let mut settings = campaign.settings.clone();
     series.options.overrule(campaign, &mut settings);
-    Ok(summarise(campaign, &settings, &tracks, &[])?.series_csv)
+    Ok(summarise(campaign, &settings, &tracks, &Memory::default(), series.options.now)?.series_files()?.0)
 }
 
 /// A CSV table as rows of named cells.

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use prilog_formats::{Campaign, EpochEntry, Loads, read_loads};
-use prilog_model::{Error, Errors, Moment, Place, Settings, finding, listing};
+use prilog_model::{Error, Errors, Moment, Place, PointId, Settings, finding, listing};
+use prilog_monitor::episodes::Episode;
 use prilog_monitor::series::{Epoch, Series};
-use prilog_monitor::{Alarm, AlarmRecord, CampaignStatus, EpochSummary, MovementVerdict};
+use prilog_monitor::{AlarmRecord, CampaignStatus, EpochSummary, Memory, MovementVerdict, Now, Stamp};
 use serde::{Deserialize, Serialize};
 
 use crate::batch::compute::comparison::{first_measured, reference};
@@ -18,41 +19,48 @@ use crate::report::monitoring::{campaign_document, series_files};
 #[serde(default)]
 pub struct Conclusion {
     pub verdict: MovementVerdict,
-    /// Those that stand.
-    pub alarms: Vec<AlarmRecord>,
+    pub memory: Memory,
+    /// The points that have limits.
+    pub limited: Vec<PointId>,
     pub notices: Vec<String>,
     pub findings: Vec<FindingRecord>,
     pub poor_epochs: Vec<String>,
+    /// The alarms that stand, as the first release stored them. They are read, and become episodes.
+    #[serde(skip_serializing)]
+    pub alarms: Vec<AlarmRecord>,
 }
 
 impl Conclusion {
     /// Keeps the alarms, and no longer claims that all else is well.
     pub fn fail(&mut self) {
-        self.verdict = MovementVerdict::after_failure(&restored(&self.alarms));
+        self.verdict = MovementVerdict::after_failure(&self.memory.alarms());
     }
 }
 
-fn restored(stored: &[AlarmRecord]) -> Vec<Alarm> {
-    stored.iter().map(AlarmRecord::restore).collect()
+/// The episodes of alarms that were stored without them. `epochs` give their dates.
+pub fn stored_episodes<'a>(alarms: impl IntoIterator<Item = &'a AlarmRecord>, epochs: &[EpochEntry]) -> Vec<Episode> {
+    let stamp = |name: &str| {
+        let entry = epochs.iter().find(|entry| entry.name == name);
+        Stamp { name: name.to_owned(), date: entry.map_or_else(|| Moment::find_in(name), |entry| entry.date) }
+    };
+    alarms.into_iter().map(|alarm| Episode::of_stored(alarm.restore(), alarm.since.as_deref(), stamp)).collect()
 }
 
 pub struct Monitoring<'a> {
     pub conclusion: Conclusion,
     /// Faults that must fail the run but not hide its alarms, such as an unreadable `loads.csv`.
     pub errors: Vec<Error>,
-    pub series_csv: Vec<u8>,
-    pub series_parquet: Vec<u8>,
     name: &'a str,
     series: Series<'a>,
     status: CampaignStatus,
 }
 
-/// `previous_alarms` are those that stood after the last run.
 pub fn summarise<'a>(
     campaign: &'a Campaign,
     settings: &'a Settings,
     summaries: &'a [(&'a EpochEntry, Result<EpochSummary, String>)],
-    previous_alarms: &[AlarmRecord],
+    previous: &Memory,
+    now: Now,
 ) -> Result<Monitoring<'a>, Errors> {
     let reference = reference_among(campaign, settings, summaries)?;
     let (loads, errors) = loads(campaign, settings);
@@ -66,7 +74,7 @@ pub fn summarise<'a>(
     });
     let series = Series::new(settings, epochs.collect(), reference, loads.columns.clone());
 
-    let mut status = CampaignStatus::of(&series, &restored(previous_alarms), &campaign.findings);
+    let mut status = CampaignStatus::of(&series, previous, &campaign.findings, now);
     let bare: Vec<&str> =
         series.epochs.iter().filter(|e| e.loads.is_empty() && !e.is_planned()).map(|e| e.name).collect();
     if !loads.columns.is_empty() && !bare.is_empty() {
@@ -75,21 +83,23 @@ pub fn summarise<'a>(
     if let Some(error) = errors.first() {
         status.notices.push(finding!(LoadsUnreadable, cause = error.to_string()));
     }
-    let (series_csv, series_parquet) = series_files(&series)?;
-    let mut findings: Vec<_> = status.notices.iter().chain(&campaign.findings).map(FindingRecord::of).collect();
+    let mut findings: Vec<_> = status.distinct_notices().chain(&campaign.findings).map(FindingRecord::of).collect();
     let newest = series.newest().map(|(at, _)| series.epochs[at].name.to_owned());
     for doubt in &status.epoch_doubts {
         findings.push(FindingRecord { epoch: newest.clone(), ..FindingRecord::of(doubt) });
     }
     findings.sort_by_key(|finding| finding.severity);
+    let limited = series.points.iter().filter(|point| series.reference.is_some() && point.limits.is_set());
     let conclusion = Conclusion {
         verdict: status.verdict,
-        alarms: status.alarms.iter().map(AlarmRecord::of).collect(),
+        memory: status.memory.clone(),
+        limited: limited.map(|point| point.point.id.clone()).collect(),
+        alarms: Vec::new(),
         notices: status.notices.iter().map(message).collect(),
         findings,
         poor_epochs: series.poor_epochs().map(str::to_owned).collect(),
     };
-    Ok(Monitoring { conclusion, errors, series_csv, series_parquet, name: &campaign.name, series, status })
+    Ok(Monitoring { conclusion, errors, name: &campaign.name, series, status })
 }
 
 /// The place of the reference epoch among `summaries`; none where epochs are not compared.
@@ -111,6 +121,11 @@ fn reference_among(
 }
 
 impl Monitoring<'_> {
+    /// `series.csv` and `series.parquet`.
+    pub fn series_files(&self) -> Result<(Vec<u8>, Vec<u8>), Error> {
+        series_files(&self.series)
+    }
+
     pub fn document(&self) -> Document {
         campaign_document(self.name, &self.series, &self.status)
     }

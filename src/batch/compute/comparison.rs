@@ -29,18 +29,21 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> EpochSummary {
         lines: &computed.result.lines,
         line_points: &computed.line_points,
     };
-    let Assessment { mut summary, shifts, findings, movement } = Assessment::of(&epoch, &computed.settings, history);
+    let Assessment { mut summary, shifts, alarms, findings, movement } =
+        Assessment::of(&epoch, &computed.settings, history);
     computed.add_findings(findings);
 
     let result = &mut computed.result;
     for (&method, shifts) in &shifts {
         result.displacements.extend(shifts.iter().map(|shift| Displacement::of(method, shift)));
     }
-    result.congruence.clone_from(&summary.congruence);
-    result.direction_differences.clone_from(&summary.differences);
-    result.orientation_checks.clone_from(&summary.checks);
-    result.alarms = summary.alarms.iter().map(AlarmRecord::of).collect();
-    result.movement = movement.map(|movement| MovementVerdict::of(&summary.alarms, &result.findings.0, movement));
+    if !shifts.is_empty() {
+        result.congruence.clone_from(&summary.congruence);
+        result.direction_differences.clone_from(&summary.differences);
+        result.orientation_checks.clone_from(&summary.checks);
+    }
+    result.alarms = alarms.iter().map(AlarmRecord::of).collect();
+    result.movement = movement.map(|movement| MovementVerdict::of(&alarms, &result.findings.0, movement));
 
     summary.verdict = result.verdict;
     summary.doubts = result.findings.0.iter().filter(|finding| finding.is_doubt()).cloned().collect();

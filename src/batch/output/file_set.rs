@@ -29,7 +29,7 @@ pub struct FileSet {
 
 impl FileSet {
     pub fn of_campaign(out: &Path, campaign: &str) -> Self {
-        let names = &["report.pdf", "series.csv", "series.parquet"];
+        let names = &["report.pdf", "series.csv", "series.parquet", "episodes.csv"];
         Self { folder: out.join(campaign), state: ".prilog-campaign", names }
     }
 

@@ -11,7 +11,7 @@ use tempfile::{TempDir, TempPath};
 use crate::batch::digest::{Checksum, Summing};
 use crate::batch::failure::unwritable;
 
-const PRIVATE: &str = ".prilog";
+pub const PRIVATE: &str = ".prilog";
 const STAGING: &str = "staging-";
 
 /// Whether some run has used this folder for its results.

@@ -122,7 +122,9 @@ impl Timeline<'_> {
     fn marks(&self, chart: &mut Chart, point: &PointSeries, [low, high]: [f64; 2]) {
         let newest = self.series.epochs.iter().filter_map(|epoch| epoch.date).max();
         for event in point.events.iter().filter(|event| self.dated && Some(event.date) <= newest) {
-            chart.mark(days(event.date.0), tables::event(event));
+            if let Some(kind) = event.kinds().next() {
+                chart.mark(days(event.date.0), tables::event(kind));
+            }
         }
         let gaps = point.entries.iter().filter(|entry| entry.shift().is_none());
         let gaps: Vec<Xy> = gaps.map(|entry| [self.x(entry.epoch), low - 0.15 * (high - low)]).collect();

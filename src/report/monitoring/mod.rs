@@ -2,6 +2,7 @@
 
 mod appendices;
 mod charts;
+mod episodes;
 pub(super) mod epoch;
 mod history;
 mod plan;
@@ -10,6 +11,7 @@ mod state;
 mod summary;
 mod tables;
 
+pub use episodes::episodes_csv;
 use prilog_model::settings::Section;
 use prilog_model::{Phrase, Settings, phrase};
 use prilog_monitor::CampaignStatus;
@@ -30,7 +32,7 @@ struct CampaignReport<'a> {
 }
 
 pub fn campaign_document(name: &str, series: &Series, standing: &CampaignStatus) -> Document {
-    let alarms: Vec<AlarmRecord> = standing.alarms.iter().map(AlarmRecord::of).collect();
+    let alarms: Vec<AlarmRecord> = standing.memory.standing().into_iter().map(AlarmRecord::of_episode).collect();
     let report = CampaignReport { series, standing, alarms: &alarms };
     let kind = if report.monitors() { phrase!("monitoring.report") } else { phrase!("monitoring.campaign") };
     let mut document = Document::new(kind, series.settings, name);
@@ -73,6 +75,7 @@ impl<'a> CampaignReport<'a> {
         let newest = self.series.newest().map(|(epoch, _)| epoch);
         match (self.alarm(point), point.latest().filter(|(entry, _)| Some(entry.epoch) == newest)) {
             (Some(alarm), _) => level(alarm.level),
+            (None, _) if point.retired => phrase!("movement_cell.retired"),
             (None, None) => phrase!("movement_cell.missed"),
             (None, Some((entry, _))) if self.series.is_zero(entry) => phrase!("movement_cell.new_zero"),
             (None, Some((_, shift))) => tables::status(None, shift.significant()),

@@ -4,6 +4,7 @@ use polars::prelude::{
     Column, DataFrame, DataFrameJoinOps, DataType, IntoColumn, JoinArgs, JoinType, MaintainOrderJoin,
     ParquetCompression, ParquetWriter, PolarsResult, StatisticsOptions, TimeUnit,
 };
+use prilog_model::settings::EventKind;
 use prilog_model::{Error, MM, Moment};
 use prilog_monitor::series::{Component, Entry, Epoch, PointSeries, Series};
 use prilog_monitor::{Level, Shift};
@@ -116,7 +117,7 @@ fn movements(series: &Series) -> PolarsResult<DataFrame> {
     table.text("level", |row| row.entry.level().map(Level::name));
     table.text("event", |row| {
         let event = row.point.events.iter().find(|e| row.previous < Some(e.date) && Some(e.date) <= row.epoch.date)?;
-        Some(if event.offset_mm.is_some() { "offset" } else { "new zero" })
+        event.kinds().next().map(EventKind::name)
     });
     DataFrame::new(table.rows.len(), table.columns)
 }

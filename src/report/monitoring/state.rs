@@ -36,7 +36,7 @@ pub fn map(report: &CampaignReport) -> Option<(Map, Phrase)> {
                 .filter(|(entry, _)| !series.is_zero(entry))
                 .map(|(_, shift)| Displacement::of(method, shift)),
             level: report.alarm(point).map(|alarm| alarm.level),
-            missed: !point.is_in(newest),
+            missed: !point.retired && !point.is_in(newest),
         })
     });
     plan::vectors(&fixed.chain(sites).collect::<Vec<_>>())

@@ -6,7 +6,7 @@ use prilog_monitor::congruence::Congruence;
 use prilog_monitor::series::{Epoch, Series};
 use prilog_monitor::{AlarmRecord, Level, Method, MovementVerdict};
 
-use super::{CampaignReport, state, tables};
+use super::{CampaignReport, episodes, state, tables};
 use crate::report::document::{Document, Status, Text};
 use crate::report::finding::placed;
 use crate::report::page_one::{PageOne, Room};
@@ -14,6 +14,7 @@ use crate::report::page_one::{PageOne, Room};
 /// The lines that page one has for alarms and findings.
 const LINES: usize = 17;
 const MOST_ALARMS: usize = 8;
+const MOST_ENDED: usize = 3;
 
 /// A list short enough for a verdict.
 pub fn few<'a>(points: impl IntoIterator<Item = &'a PointId>) -> String {
@@ -82,7 +83,7 @@ fn why_not_compared(series: &Series, verdict: MovementVerdict) -> (Status, Phras
 /// The campaign's own findings and the doubts of its newest epoch.
 fn findings(report: &CampaignReport, room: Room) -> PageOne {
     let status = report.standing;
-    let own = status.notices.iter().chain(&status.folder_doubts);
+    let own = status.distinct_notices().chain(&status.folder_doubts);
     let mut doubts: Vec<_> =
         own.filter(|finding| finding.is_doubt()).map(|doubt| (doubt.code, placed(doubt))).collect();
     if let Some((newest, _)) = report.series.newest() {
@@ -178,17 +179,29 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
     }
     let first_alarms = &alarms[..alarms.len().min(MOST_ALARMS)];
     summary.table(tables::alarms(first_alarms, series.settings));
+    let ended = episodes::ended(&report.standing.memory);
+    let (latest_ended, earlier) = ended.split_at(ended.len().min(MOST_ENDED));
+    let mut lines = LINES - first_alarms.len();
+    if !ended.is_empty() {
+        summary.subheading(phrase!("episode.ended")).table(episodes::listed(latest_ended, series.settings));
+        // The heading and the table's head take four more.
+        lines -= latest_ended.len() + 4;
+    }
     if report.monitors() {
         summary.highlights(highlights(report)).facts(facts(series));
     }
 
-    let page = findings(report, Room { lines: LINES - first_alarms.len() });
+    let page = findings(report, Room { lines });
     page.print(summary);
-    if !page.rest.is_empty() || alarms.len() > MOST_ALARMS {
+    let has_more = !page.rest.is_empty() || alarms.len() > MOST_ALARMS;
+    if has_more || !earlier.is_empty() {
         summary.note(phrase!("monitoring.continued"));
+    }
+    if has_more {
         let section = document.section(Section::Deformation).heading(phrase!("monitoring.all_findings"));
         section.table(tables::alarms(&alarms[first_alarms.len()..], series.settings)).bullets(page.rest);
     }
+    episodes::section(document, earlier, series.settings);
     document.vignette = state::map(report).map(|(map, _)| map.at_most(75.0));
 
     let notes =

@@ -1,6 +1,6 @@
 //! The tables that an epoch's report and a campaign's report share.
 
-use prilog_model::settings::Event;
+use prilog_model::settings::{Event, EventKind};
 use prilog_model::{Decimals, Phrase, Settings, phrase};
 use prilog_monitor::limits::AlarmLimits;
 use prilog_monitor::{AlarmReason, AlarmRecord, Displacement, Level};
@@ -8,8 +8,14 @@ use prilog_monitor::{AlarmReason, AlarmRecord, Displacement, Level};
 use super::{level, table};
 use crate::report::document::{Blocks, Table, Text, row};
 
-pub fn event(event: &Event) -> Phrase {
-    if event.offset_mm.is_some() { phrase!("movement_cell.offset") } else { phrase!("movement_cell.new_zero") }
+pub fn event(kind: EventKind) -> Phrase {
+    match kind {
+        EventKind::Offset => phrase!("movement_cell.offset"),
+        EventKind::NewZero => phrase!("movement_cell.new_zero"),
+        EventKind::Retired => phrase!("movement_cell.retired"),
+        EventKind::Acknowledged => phrase!("movement_cell.acknowledged"),
+        EventKind::Withdrawn => phrase!("movement_cell.withdrawn"),
+    }
 }
 
 /// A limit as the settings give it.
@@ -29,8 +35,20 @@ pub fn alarms(alarms: &[AlarmRecord], settings: &Settings) -> Table {
         };
         let limit = limit(alarm.exceeded_limit_mm());
         let finding = Phrase::named("movement_finding", name).with("size", size).with("limit", limit);
-        let measured = alarm.since.as_ref().map(|_| &alarm.epoch);
-        let cells = row![&alarm.id, level(alarm.level), finding, alarm.since.as_ref(), measured];
+        let finding = match (alarm.last_measured_mm, alarm.peak_mm) {
+            (Some(size), _) => {
+                phrase!("episode.remeasured", finding = finding, epoch = &alarm.epoch, size = Decimals(size, 1))
+            }
+            (None, Some(peak)) if peak >= 1.5 * alarm.size_mm() => {
+                phrase!("episode.with_peak", finding = finding, peak = Decimals(peak, 1))
+            }
+            _ => finding,
+        };
+        let status = match alarm.acknowledged {
+            true => phrase!("episode.acknowledged", level = level(alarm.level)),
+            false => level(alarm.level),
+        };
+        let cells = row![&alarm.id, status, finding, alarm.since.as_ref(), alarm.last_measured.as_ref()];
         table.row(cells).flag(alarm.level == Level::Alarm).severity(alarm.displacement_mm);
     }
     table
@@ -79,12 +97,12 @@ pub fn figures(row: &Displacement) -> Vec<Text> {
     cells
 }
 
-/// The marks that were replaced, if any were.
+/// What was done to the marks and decided about their alarms, if anything was.
 pub fn events<'a>(section: &mut Blocks, events: impl IntoIterator<Item = &'a Event>, settings: &Settings) {
     let mut table = table("point date event east north height remark", settings).unabridged();
-    for replaced in events {
+    for (replaced, kind) in events.into_iter().flat_map(|event| event.kinds().map(move |kind| (event, kind))) {
         let offset = [0, 1, 2].map(|axis| Text::signed(replaced.offset_mm.map(|offset| offset[axis].0), 1));
-        let named = row![&replaced.point, replaced.date.day(), event(replaced)];
+        let named = row![&replaced.point, replaced.date.day(), event(kind)];
         table.row([named, offset.into(), row![replaced.note.as_ref()]].concat());
     }
     if !table.is_empty() {

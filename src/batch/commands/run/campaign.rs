@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::batch::cache::basis::Basis;
 use crate::batch::cache::series::Series;
-use crate::batch::commands::run::epoch::Current;
+use crate::batch::commands::run::epoch::{Current, Kept};
 use crate::batch::commands::verify;
 use crate::batch::compute::campaign::{Conclusion, Monitoring, summarise};
 use crate::batch::digest::Digest;
@@ -21,16 +21,12 @@ use crate::batch::output::output_dir::OutputDir;
 use crate::batch::output::write_outputs;
 use crate::report::document::Document;
 use crate::report::finding::errors_text;
+use crate::report::monitoring::episodes_csv;
 use crate::report::{provenance, verification};
 
 /// Beyond these the campaign's report leaves the epochs' files to the epochs' own reports.
 const MOST_ATTACHED_EPOCHS: usize = 100;
 const MOST_ATTACHED_BYTES: usize = 16 << 20;
-
-/// The conclusion of the last run that reached one.
-pub fn last_conclusion(file_set: &FileSet) -> Option<Conclusion> {
-    file_set.state::<Option<Digest>>()?.memo()
-}
 
 /// An epoch with its track, or with why it failed.
 type Tracked<'a> = (&'a EpochEntry, Result<EpochSummary, String>);
@@ -38,7 +34,8 @@ type Tracked<'a> = (&'a EpochEntry, Result<EpochSummary, String>);
 pub struct Closing<'a> {
     pub series: &'a Series<'a>,
     pub epochs: &'a [Result<Current, Errors>],
-    pub output: &'a OutputDir,
+    /// None where nothing can be written.
+    pub output: Option<&'a OutputDir>,
     pub file_set: &'a FileSet,
 }
 
@@ -56,7 +53,8 @@ impl Closing<'_> {
         conclusion.fail();
         if let Err(failed) = guarded(|| self.rebuild(key, &mut conclusion, &mut errors)) {
             errors.extend(failed.0);
-            if self.file_set.staged_files(self.output).commit(&None::<Digest>, &conclusion).is_err() {
+            let keep_memory = |output| self.file_set.staged_files(output).commit(&None::<Digest>, &conclusion);
+            if self.output.is_some_and(|output| keep_memory(output).is_err()) {
                 errors.extend(self.file_set.remove_files().err());
             }
         }
@@ -65,20 +63,27 @@ impl Closing<'_> {
 
     fn key(&self) -> Digest {
         let campaign = self.series.campaign;
-        let outcomes = self.epochs.iter().map(|epoch| epoch.as_ref().map(|done| &done.checksum).map_err(errors_text));
+        let outcomes = self.epochs.iter().map(|epoch| epoch.as_ref().map(|done| &done.summary).map_err(errors_text));
         let epochs: Vec<_> =
             campaign.epochs.iter().map(|entry| (&entry.name, entry.date, &entry.label)).zip(outcomes).collect();
         // A failed epoch has no state, yet its files are attached.
         let failed = (0..epochs.len()).filter(|&epoch| self.epochs[epoch].is_err());
         let failed: Vec<_> = failed.map(|epoch| self.series.inputs(epoch)).collect();
         let lists = Digest::of_sources(campaign.loads.iter().chain(&campaign.published));
-        Digest::of(&(&self.series.fingerprint, lists, epochs, failed, &campaign.findings))
+        let events = campaign.settings.deformation.events.iter().map(|event| event.date);
+        let dates = campaign.epochs.iter().filter_map(|entry| entry.date).chain(events);
+        let to_come = dates.filter(|&date| self.series.options.now.precedes(date)).count();
+        Digest::of(&(&self.series.fingerprint, lists, epochs, failed, &campaign.findings, to_come))
     }
 
     /// Read back from the epochs' states, so that a run holds those of one campaign only, and only when it has changed.
     fn tracks(&self) -> Result<Vec<Tracked<'_>>, Error> {
         let recorded = |name: &str, done: &Current| -> Result<EpochSummary, Error> {
-            let state = self.file_set.epoch(name).state::<Basis>().filter(|state| state.checksum == done.checksum);
+            let checksum = match &done.summary {
+                Kept::InState(checksum) => checksum,
+                Kept::InMemory(summary) => return Ok(EpochSummary::clone(summary)),
+            };
+            let state = self.file_set.epoch(name).state::<Basis>().filter(|state| state.checksum == *checksum);
             let changed =
                 || Error::new(format!("the results of epoch {name} were changed during the run"), "run again");
             let mut track: EpochSummary = state.and_then(|state| state.memo()).ok_or_else(changed)?;
@@ -102,26 +107,39 @@ impl Closing<'_> {
         let mut settings = campaign.settings.clone();
         options.overrule(campaign, &mut settings);
 
-        let mut staged_files = self.file_set.staged_files(self.output);
+        let tracks = self.tracks()?;
+        let monitoring = summarise(campaign, &settings, &tracks, &conclusion.memory, options.now)?;
+        conclusion.clone_from(&monitoring.conclusion);
+        errors.extend(monitoring.errors.iter().cloned());
+        let Some(output) = self.output else { return Ok(()) };
+
+        let mut staged_files = self.file_set.staged_files(output);
+        let (series_csv, series_parquet) = monitoring.series_files()?;
+        staged_files.add(SERIES, &series_csv)?;
+        staged_files.add("series.parquet", &series_parquet)?;
+        staged_files.add("episodes.csv", &episodes_csv(&conclusion.memory))?;
+        let wants_document = write_outputs::wants_document(options, &settings);
+        let document = wants_document.then(|| self.document(&monitoring, series_csv, &settings, errors));
         // The tracks are large, and are freed before the typesetting begins.
-        let document = {
-            let tracks = self.tracks()?;
-            let monitoring = summarise(campaign, &settings, &tracks, &conclusion.alarms)?;
-            conclusion.clone_from(&monitoring.conclusion);
-            errors.extend(monitoring.errors.iter().cloned());
-            staged_files.add(SERIES, &monitoring.series_csv)?;
-            staged_files.add("series.parquet", &monitoring.series_parquet)?;
-            write_outputs::wants_document(options, &settings).then(|| self.document(&monitoring, &settings, errors))
-        };
+        drop(monitoring);
+        drop(tracks);
         if let Some(document) = document {
-            write_outputs::report(options, &document, &options.style(campaign, &settings)?, &mut staged_files)?;
+            let style = options.style(campaign, &settings);
+            let printed = guarded(|| Ok(write_outputs::report(options, &document, &style?, &mut staged_files)?));
+            errors.extend(printed.err().into_iter().flat_map(|failed| failed.0));
         }
         // Without a key the next run meets the same errors again, and reports them.
         staged_files.commit(&key.filter(|_| errors.is_empty()), conclusion)?;
         Ok(())
     }
 
-    fn document(&self, monitoring: &Monitoring, settings: &Settings, errors: &mut Vec<Error>) -> Document {
+    fn document(
+        &self,
+        monitoring: &Monitoring,
+        series_csv: Vec<u8>,
+        settings: &Settings,
+        errors: &mut Vec<Error>,
+    ) -> Document {
         let campaign = self.series.campaign;
         let mut document = monitoring.document();
         let result = |epoch: &str| {
@@ -138,7 +156,7 @@ impl Closing<'_> {
         let inputs = archive::inputs(campaign, lists.chain(epochs.iter().flatten()));
         if epochs.is_some() && settings.report.raw_data {
             let manifest = Manifest::new(self.series.options, campaign, None);
-            document.attachments = manifest.attach(&inputs, (SERIES, monitoring.series_csv.clone()));
+            document.attachments = manifest.attach(&inputs, (SERIES, series_csv));
         }
         provenance::of_campaign(&mut document, settings, &inputs);
         document

@@ -2,10 +2,13 @@
 
 mod campaign;
 mod epoch;
+mod last_run;
 pub mod plan;
 mod run_summary;
+pub mod told;
+mod withdrawal;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use prilog_formats::{Campaign, is_campaign};
@@ -15,6 +18,7 @@ use crate::batch::cache::series::Series;
 use crate::batch::commands::run::epoch::{Current, status};
 use crate::batch::commands::run::plan::{Event, Log, Plan};
 use crate::batch::commands::run::run_summary::RunSummary;
+use crate::batch::commands::run::told::{Delivery, Pending};
 use crate::batch::failure::{Failure, located};
 use crate::batch::output::file_set::FileSet;
 use crate::batch::output::output_dir::{OutputDir, resolved};
@@ -30,8 +34,25 @@ pub enum Refusal {
     Output(Failure),
 }
 
+/// A run whose news are still to be told.
+pub struct Finished {
+    pub record: RunRecord,
+    pending: Vec<Pending>,
+    out: PathBuf,
+}
+
+impl Finished {
+    /// Notes who got the news, so that the next run does not repeat them.
+    pub fn remember(self, delivery: Delivery) -> Result<(), Failure> {
+        for pending in self.pending {
+            pending.commit(&self.out, delivery).map_err(|error| Failure::at(&self.out, error))?;
+        }
+        Ok(())
+    }
+}
+
 /// Runs the plan. A shard writes only its epochs, and so has no record.
-pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<RunRecord>, Refusal> {
+pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<Finished>, Refusal> {
     let mut found = scan(&plan.roots, &options.limits);
     keep_inputs_safe(&found, &plan.out).map_err(|error| Refusal::Usage(Failure::at(&plan.out, error)))?;
     let mut waited = false;
@@ -39,7 +60,6 @@ pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<RunReco
         waited = true;
         log(Event::Waiting)
     });
-    let output = output.map_err(|error| Refusal::Output(Failure::at(&plan.out, error)))?;
     if waited {
         found = scan(&plan.roots, &options.limits);
         keep_inputs_safe(&found, &plan.out).map_err(|error| Refusal::Usage(Failure::at(&plan.out, error)))?;
@@ -56,11 +76,19 @@ pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<RunReco
     if let Ok(opened) = campaigns.iter().map(Result::as_ref).collect::<Result<Vec<_>, _>>() {
         options.check_language(&opened).map_err(|error| Refusal::Usage(Failure::at(Path::new("--language"), error)))?;
     }
-    options.check_typst().map_err(|error| Refusal::Output(Failure::at(Path::new("--typst-cli"), error)))?;
+    let output = output.map_err(|error| Failure::at(&plan.out, error)).and_then(|output| {
+        options.check_typst().map_err(|error| Failure::at(Path::new("--typst-cli"), error))?;
+        Ok(output)
+    });
+    // Alarms come before paperwork: a run that can write nothing still computes them.
+    let output = match output {
+        Err(failure) if plan.shard.is_some() => return Err(Refusal::Output(failure)),
+        output => output.inspect_err(|failure| log(Event::Failed(failure))).ok(),
+    };
     let trusted = |campaign: &Campaign| (!plan.force).then(|| FileSet::of_campaign(&plan.out, &campaign.name));
     let series: Vec<_> =
         campaigns.iter().flatten().map(|campaign| Series::new(options, campaign, trusted(campaign))).collect();
-    let epochs = run_epochs(&series, plan, &output, log);
+    let epochs = run_epochs(&series, plan, output.as_ref(), log);
     if plan.shard.is_some() {
         return Ok(None);
     }
@@ -70,7 +98,8 @@ pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<RunReco
         Err(failure) => Some(Err(failure)),
     });
     let outcomes: Vec<_> = found.campaigns.iter().zip(outcomes).collect();
-    Ok(Some(RunSummary::new(options, plan, &output, log).record(&found, &outcomes)))
+    let (record, pending) = RunSummary::new(options, plan, output.as_ref(), log).record(&found, &outcomes);
+    Ok(Some(Finished { record, pending, out: plan.out.clone() }))
 }
 
 fn open(options: &RunOptions, found: &Found, log: Log) -> Result<Campaign, Failure> {
@@ -82,7 +111,7 @@ fn open(options: &RunOptions, found: &Found, log: Log) -> Result<Campaign, Failu
 }
 
 /// One queue across all campaigns, so that neither many small ones nor one long one leaves a thread idle.
-fn run_epochs(all: &[Series], plan: &Plan, output: &OutputDir, log: Log) -> Vec<Vec<Result<Current, Errors>>> {
+fn run_epochs(all: &[Series], plan: &Plan, output: Option<&OutputDir>, log: Log) -> Vec<Vec<Result<Current, Errors>>> {
     let share = |series: &Series| {
         let name = &series.campaign.name;
         let epochs = &series.campaign.epochs;
@@ -100,13 +129,13 @@ fn run_epochs(all: &[Series], plan: &Plan, output: &OutputDir, log: Log) -> Vec<
     let outcomes = each(&queue, |&(series, left, epoch)| {
         let campaign = series.campaign;
         let entry = &series.campaign.epochs[epoch];
-        let (outcome, findings) = match epoch::update(series, epoch, output, plan.force) {
+        let (outcome, findings) = match epoch::update(series, epoch, &plan.out, output, plan.force) {
             Ok((current, findings)) => (Ok(current), findings),
-            Err(errors) => {
-                log(Event::Failed(&Failure::within(&campaign.folder, &entry.path, &errors)));
-                (Err(errors), Vec::new())
-            }
+            Err(errors) => (Err(errors), Vec::new()),
         };
+        if let Some(errors) = epoch::errors(&outcome) {
+            log(Event::Failed(&Failure::within(&campaign.folder, &entry.path, errors)));
+        }
         log(Event::Epoch {
             campaign: &campaign.name,
             epoch: &entry.name,

@@ -38,6 +38,8 @@ pub struct Plan {
     pub out: PathBuf,
     pub force: bool,
     pub shard: Option<Shard>,
+    /// Whether commands are waiting for the news.
+    pub has_commands: bool,
 }
 
 /// What happens during a run, for the log.
