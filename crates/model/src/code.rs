@@ -297,6 +297,9 @@ codes! {
     SettingNamesUnknownPoints = "setting-names-unknown-points", Doubt, "deform.unknown_points";
     EpochCopied = "epoch-copied", Doubt, "deform.copied";
     ReferenceEpochDoubted = "reference-epoch-doubted", Doubt, "deform.reference_doubted";
+    MovementMayBeMistake = "movement-may-be-mistake", Doubt, "likelier.mistake";
+    MovementMayBeNames = "movement-may-be-names", Doubt, "likelier.names";
+    MovementPoorlyChecked = "movement-poorly-checked", Doubt, "likelier.poorly_checked";
 
     // The campaign
     EpochsFailed = "epochs-failed", Note, "deform.gaps";
@@ -321,6 +324,7 @@ codes! {
     PlanMeasuredApart = "plan-measured-apart", Note, "deform.plan_not_measured";
     HeightMeasuredApart = "height-measured-apart", Note, "deform.height_not_measured";
     ZeroEpochChanged = "zero-epoch-changed", Doubt, "deform.zero_changed";
+    AlarmMayBeMistake = "alarm-may-be-mistake", Doubt, "likelier.older_alarm";
 
     // The simulation
     TooLargeForStudies = "too-large-for-studies", Note, "simulate.too_large";
