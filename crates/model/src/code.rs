@@ -213,6 +213,14 @@ codes! {
     SettingWithoutEffect = "setting-without-effect", Doubt, "reduce.setting_without_effect";
     SettingNotNeeded = "setting-not-needed", Note, "reduce.setting_not_needed";
     HeightsReplaced = "heights-replaced", Note, "warning.heights_replaced";
+    HeightRemark = "height-remark", Note, "heights.finding";
+    HeightsNotAdjusted = "heights-not-adjusted", Doubt, "heights.failed";
+    HeightsWithheld = "heights-withheld", Note, "heights.withheld";
+    HeightsNotFollowed = "heights-not-followed", Note, "heights.not_followed";
+    FixedHeightsReleased = "fixed-heights-released", Doubt, "heights.released";
+    InstrumentHeightUnknown = "instrument-height-unknown", Note, "heights.no_instrument_height";
+    InstrumentHeightTakenAsZero = "instrument-height-taken-as-zero", Note, "heights.zero_instrument_height";
+    ZenithsWithoutLength = "zeniths-without-length", Note, "heights.no_length";
 
     // Survey lines
     LinePointKnown = "line-point-known", Note, "warning.line_point_known";
@@ -300,6 +308,7 @@ codes! {
     MovementMayBeMistake = "movement-may-be-mistake", Doubt, "likelier.mistake";
     MovementMayBeNames = "movement-may-be-names", Doubt, "likelier.names";
     MovementPoorlyChecked = "movement-poorly-checked", Doubt, "likelier.poorly_checked";
+    HeightDoubt = "height-doubt", Doubt, "heights.finding";
 
     // The campaign
     EpochsFailed = "epochs-failed", Note, "deform.gaps";
