@@ -10,12 +10,14 @@ import csv
 import math
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 
-def own_results(path: str):
+def own_results(path: str) -> Iterator[tuple[str, list[float], list[float]]]:
     """The name, the station's coordinates and the point's, for each pointing that coordinates follow."""
-    station_name = station = measured = None
+    station_name = measured = None
+    station: list[float] = []
     for line in Path(path).read_text("latin-1").splitlines():
         blocks = line.split("|")
         if len(blocks) < 6 or not blocks[2].startswith("PI"):
@@ -31,7 +33,7 @@ def own_results(path: str):
         measured = name if "SD" in values else None
 
 
-def polar_point(row: dict, station: list[float]) -> list[float]:
+def polar_point(row: dict[str, str], station: list[float]) -> list[float]:
     direction, zenith = (float(row[angle]) * math.pi / 200 for angle in ("direction", "zenith"))
     slope = float(row["slope_distance"])
     length = slope * math.sin(zenith)

@@ -34,11 +34,17 @@ class Campaign:
     def __init__(self, folder, points):
         self.folder, self.epochs, self.rng = folder, 0, random.Random(1)
         side = round(math.sqrt(points))
-        jitter = lambda index: index * 100 + self.rng.uniform(-25, 25)
+
+        def jitter(index: int) -> float:
+            return index * 100 + self.rng.uniform(-25, 25)
+
         self.truth = {(i, j): (jitter(i), jitter(j)) for i in range(side) for j in range(side)}
         (folder / "epochs").mkdir(parents=True)
         (folder / "campaign.toml").write_text(SETTINGS)
-        role = lambda cell: "reference" if set(cell) <= {0, side - 1} else "object"
+
+        def role(cell: tuple[int, int]) -> str:
+            return "reference" if set(cell) <= {0, side - 1} else "object"
+
         rows = [f"P{c[0]}_{c[1]},{east:.3f},{north:.3f},{role(c)}\n" for c, (east, north) in self.truth.items()]
         (folder / "points.csv").write_text("id,east,north,role\n" + "".join(rows))
 

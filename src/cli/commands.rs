@@ -77,23 +77,47 @@ pub fn verify(options: &RunOptions, roots: &[PathBuf], quiet: bool) -> Exit {
     if differing > 0 { Exit::Failed } else { failed.unwrap_or(exit) }
 }
 
-pub fn reproduce(report: &Path, limits: Limits) -> Result<Exit, Failure> {
+pub fn reproduce(report: &Path, limits: Limits, quiet: bool) -> Result<Exit, Failure> {
     const MOST: usize = 50;
     let found = batch::reproduce(report, limits)?;
-    let differences = found.differences.iter().take(MOST);
-    let mut text: String = differences
-        .map(|(place, old, new)| console::line(&format!("{place}: reported {old}, recomputed {new}")))
-        .collect();
+    warn_all(&found.findings, quiet);
+    let differences = &found.differences;
+    let figures = differences.figures;
     let versions = format!("printed by prilog {}, recomputed by {}", found.version, env!("CARGO_PKG_VERSION"));
-    text += &console::line(&match found.differences.len() {
-        0 => format!("All {} figures still hold ({versions})", found.figures),
-        count => format!(
-            "The report does not hold: {} in {} figures ({versions})",
-            counted(count, "difference"),
-            found.figures
-        ),
+    if differences.all.is_empty() && found.refusal.is_none() {
+        return Ok(console::print(&console::line(&format!("All {figures} figures still hold ({versions})"))));
+    }
+    let mut lines = Vec::new();
+    for difference in differences.all.iter().take(MOST) {
+        lines.push(format!(
+            "{}: reported {}, recomputed {}",
+            difference.place, difference.reported, difference.recomputed
+        ));
+    }
+    if let Some((place, size)) = differences.largest_in_coordinates() {
+        lines.push(format!("The largest difference of a coordinate is {size:.3} mm, in {place}"));
+    }
+    for correction in &found.corrections {
+        lines.push(format!(
+            "Corrected since then, and acting on this report: {} [{}]",
+            correction.explanation, correction.name
+        ));
+    }
+    if found.corrections.is_empty() {
+        lines.push("No correction since then explains this".to_owned());
+    }
+    lines.push(match &found.refusal {
+        Some(refusal) => {
+            console::fail(refusal);
+            format!("The report does not hold: its epoch is refused ({versions})")
+        }
+        None => {
+            let count = counted(differences.all.len(), "difference");
+            format!("The report does not hold: {count} in {figures} figures ({versions})")
+        }
     });
-    Ok(console::print(&text).max(if found.differences.is_empty() { Exit::Done } else { Exit::Failed }))
+    console::print(&lines.iter().map(|line| console::line(line)).collect::<String>());
+    Ok(Exit::Failed)
 }
 
 pub fn convert(options: &RunOptions, convert: arguments::Convert, quiet: bool) -> Result<Exit, Failure> {

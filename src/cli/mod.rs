@@ -74,7 +74,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Failure> {
         }
         Command::Check { roots } => Ok(commands::check(&plain(), &roots, quiet)),
         Command::Verify { roots } => Ok(commands::verify(&plain(), &roots, quiet)),
-        Command::Reproduce { report } => commands::reproduce(&report, limits),
+        Command::Reproduce { report } => commands::reproduce(&report, limits, quiet),
         Command::Convert(convert) => commands::convert(&plain(), convert, quiet),
         Command::New { folder } => {
             batch::start_campaign(&folder).map(|()| done(format!("Next: prilog run {}", folder.display())))

@@ -51,6 +51,7 @@ fn a_report_whose_attached_result_is_not_what_its_inputs_give_does_not_hold() {
     folder.succeed(&format!("adjust {FIRST} --pdf altered.pdf"));
     let run = folder.run("reproduce altered.pdf");
     assert!(run.status == 1 && run.stdout.contains("points[S1].east: reported"), "{}{}", run.stdout, run.stderr);
+    assert!(run.stdout.contains("No correction since then explains this"), "{}", run.stdout);
 }
 
 #[test]
@@ -94,6 +95,13 @@ fn the_frozen_campaign_and_results_of_format_1_are_still_read() {
         assert!(lost.is_empty(), "{lost:?}");
     }
     assert_eq!(folder.json("reports/run.json")["campaigns"][0]["alarms"][0]["new"], false);
+}
+
+#[test]
+fn a_report_that_format_1_got_wrong_names_the_correction() {
+    let run = prilog(repository(), ["reproduce", "tests/fixtures/format-1/slope-read-as-horizontal.pdf"]);
+    assert!(run.status == 1 && run.stdout.contains("[headings]"), "{}{}", run.stdout, run.stderr);
+    assert!(!run.stdout.contains("[centring]") && run.stdout.contains("largest difference of a coordinate"));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Finding;
+use crate::{Code, Finding};
 
 /// A file, named relative to its campaign, and a line in it (0 for the file as a whole).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,6 +63,14 @@ impl Display for Cause {
 impl Error {
     pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self { place: None, cause: Cause::Stated(cause.into()), remedy: remedy.into() }
+    }
+
+    /// Of the finding that is its cause.
+    pub fn code(&self) -> Option<Code> {
+        match &self.cause {
+            Cause::Stated(_) => None,
+            Cause::Finding(finding) => Some(finding.code),
+        }
     }
 
     /// Names a place if none is named yet.

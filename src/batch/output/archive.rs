@@ -7,6 +7,7 @@ use prilog_formats::{Campaign, SourceFile};
 use prilog_model::FORMAT;
 use serde::{Deserialize, Serialize};
 
+use crate::batch::compute::corrections::CORRECTIONS;
 use crate::batch::run_options::{Recipe, RunOptions};
 use crate::report::result::EpochResult;
 use crate::report::{Files, json};
@@ -21,6 +22,9 @@ const MOST_ATTACHED_OBSERVATIONS: usize = 50_000;
 pub struct Manifest {
     pub format: u32,
     pub version: String,
+    /// How many of the [`CORRECTIONS`] that version has.
+    #[serde(default)]
+    pub corrections: usize,
     pub campaign: String,
     /// None in the report of a whole campaign.
     pub epoch: Option<String>,
@@ -55,6 +59,7 @@ impl Manifest {
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
+            corrections: CORRECTIONS.len(),
             campaign: campaign.name.clone(),
             epoch: epoch.map(str::to_owned),
             loose: campaign.loose,

@@ -1,18 +1,24 @@
 //! Recomputes a report from its own attachments.
 
+mod differences;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
 
 use prilog_formats::{Campaign, SourceFile};
-use prilog_model::{Error, Errors, FORMAT, Limits};
+use prilog_model::{Error, Errors, FORMAT, Finding, Limits};
 use prilog_monitor::Memory;
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
+use self::differences::Differences;
 use crate::batch::cache::history::recompute;
 use crate::batch::cache::series::Series;
 use crate::batch::compute::campaign::summarise;
-use crate::batch::failure::{Failure, guarded, unwritable};
+use crate::batch::compute::corrections::{CORRECTIONS, Correction, Evidence};
+use crate::batch::compute::epoch::Computed;
+use crate::batch::failure::{Failure, guarded, located, unwritable};
 use crate::batch::output::archive::{MANIFEST, Manifest, RESULT, SERIES, swap_long_tables};
 use crate::batch::output::output_dir::stays_inside;
 use crate::batch::run_options::RunOptions;
@@ -20,25 +26,17 @@ use crate::batch::threads::each;
 use crate::report;
 use crate::report::finding::errors_text;
 
-/// Fields that tell how a result was reached, word it or judge it. They may change while every figure holds.
-const NOT_FIGURES: [&str; 8] = [
-    "warnings",
-    "findings",
-    "verdict",
-    "movement",
-    "iterations",
-    "factor_entries",
-    "max_residual_difference",
-    "max_coordinate_difference_mm",
-];
-
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Reproduction {
     /// Of the program that printed the report.
     pub version: String,
-    pub figures: usize,
-    /// Where, what the report has, and what was recomputed.
-    pub differences: Vec<(String, Value, Value)>,
+    pub differences: Differences,
+    /// Why this release refuses the epoch, if it does.
+    pub refusal: Option<Failure>,
+    /// Of the recomputed epoch, or the doubts of a campaign's epochs.
+    pub findings: Vec<Finding>,
+    /// Those since that release which act on the report's data, and can give its differences.
+    pub corrections: Vec<&'static Correction>,
 }
 
 pub fn reproduce(pdf: &Path, limits: Limits) -> Result<Reproduction, Failure> {
@@ -51,26 +49,61 @@ pub fn reproduce(pdf: &Path, limits: Limits) -> Result<Reproduction, Failure> {
         let campaign = unpack(&manifest, &attached, scratch.path(), &options.limits)?;
         let series = Series::new(&options, &campaign, None);
 
-        let (reported, recomputed) = match &manifest.epoch {
-            Some(name) => {
-                let reported = parse(attachment(&attached, RESULT)?, RESULT)?;
-                let epoch = series.find(name).ok_or_else(|| damaged(format!("the epoch {name} is not attached")))?;
-                let mut result = recompute(&series, epoch, true)?.0.result;
+        let mut reproduction = Reproduction { version: manifest.version.clone(), ..Reproduction::default() };
+        let own = manifest.epoch.as_ref().map(|name| {
+            let composed: String = name.nfc().collect();
+            series.find(&composed).ok_or_else(|| damaged(format!("the epoch {name} is not attached")))
+        });
+        let own = own.transpose()?;
+        match own.map(|epoch| recompute(&series, epoch, true)) {
+            Some(Ok((Computed { mut result, .. }, _))) => {
                 if manifest.abridged {
                     swap_long_tables(&mut result, &mut Default::default());
                 }
-                (reported, serde_json::to_value(result).unwrap_or_default())
+                reproduction.findings = located(Path::new(""), pdf, &result.findings.0);
+                let reported = parse(attachment(&attached, RESULT)?, RESULT)?;
+                reproduction.differences.compare("", &reported, &serde_json::to_value(result).unwrap_or_default());
             }
-            None => (cells(attachment(&attached, SERIES)?), cells(&series_table(&series)?)),
-        };
-        let mut reproduction = Reproduction { version: manifest.version, ..Reproduction::default() };
-        reproduction.compare("", &reported, &recomputed);
-        if reproduction.figures == 0 {
+            Some(Err(errors)) => reproduction.refusal = Some(Failure::at(pdf, errors)),
+            None => {
+                let (table, doubts) = series_table(&series)?;
+                reproduction.findings = located(Path::new(""), pdf, &doubts);
+                reproduction.differences.compare("", &cells(attachment(&attached, SERIES)?), &cells(&table));
+            }
+        }
+        if reproduction.refusal.is_some() || !reproduction.differences.all.is_empty() {
+            reproduction.corrections = explain(&series, own, &manifest, &reproduction);
+        } else if reproduction.differences.figures == 0 {
             return Err(Error::new("this report holds no figures to recompute", "give the report of an epoch").into());
         }
         Ok(reproduction)
     });
     outcome.map_err(|errors| Failure::at(pdf, errors))
+}
+
+/// `own` is the epoch of the report, if it has one. The others reach only its comparison.
+fn explain(series: &Series, own: Option<usize>, manifest: &Manifest, found: &Reproduction) -> Vec<&'static Correction> {
+    let later = CORRECTIONS.get(manifest.corrections..).unwrap_or_default();
+    let mut acts = vec![false; later.len()];
+    for epoch in 0..series.campaign.epochs.len() {
+        let shows = |correction: &Correction| match own == Some(epoch) {
+            true => found.refusal.is_some() || manifest.abridged || found.differences.reach(correction.stage),
+            false => found.differences.reach_the_comparison(),
+        };
+        let files = [series.campaign.files.clone(), series.read(epoch).unwrap_or_default()].concat();
+        let outcome = guarded(|| recompute(series, epoch, false)).map(|(computed, _)| computed);
+        let codes = match &outcome {
+            Ok(computed) => computed.result.findings.0.iter().map(|finding| finding.code).collect(),
+            Err(errors) => errors.0.iter().filter_map(Error::code).collect(),
+        };
+        let computed = outcome.as_ref().ok();
+        let settings = computed.map_or(&series.campaign.settings, |computed| &computed.settings);
+        let evidence = Evidence { settings, files: &files, result: computed.map(|computed| &computed.result), codes };
+        for (acts, correction) in acts.iter_mut().zip(later) {
+            *acts |= shows(correction) && correction.acts(&evidence);
+        }
+    }
+    later.iter().zip(acts).filter(|(_, acts)| *acts).map(|(correction, _)| correction).collect()
 }
 
 fn damaged(cause: String) -> Error {
@@ -126,7 +159,8 @@ fn unpack(
     Ok(campaign)
 }
 
-fn series_table(series: &Series) -> Result<Vec<u8>, Errors> {
+/// `series.csv`, and the doubts of all epochs.
+fn series_table(series: &Series) -> Result<(Vec<u8>, Vec<Finding>), Errors> {
     let campaign = series.campaign;
     let entries: Vec<_> = campaign.epochs.iter().enumerate().collect();
     let tracks = each(&entries, |&(epoch, entry)| {
@@ -134,7 +168,9 @@ fn series_table(series: &Series) -> Result<Vec<u8>, Errors> {
     });
     let mut settings = campaign.settings.clone();
     series.options.overrule(campaign, &mut settings);
-    Ok(summarise(campaign, &settings, &tracks, &Memory::default(), series.options.now)?.series_files()?.0)
+    let (table, _) = summarise(campaign, &settings, &tracks, &Memory::default(), series.options.now)?.series_files()?;
+    let summaries = tracks.iter().filter_map(|(_, summary)| summary.as_ref().ok());
+    Ok((table, summaries.flat_map(|summary| summary.doubts.clone()).collect()))
 }
 
 /// A CSV table as rows of named cells.
@@ -148,58 +184,9 @@ fn cells(table: &[u8]) -> Value {
     reader.records().flatten().map(|row| Value::Object(header.iter().zip(&row).map(cell).collect())).collect()
 }
 
-impl Reproduction {
-    /// Every value of the report must be found again. What only a newer program adds does not count.
-    fn compare(&mut self, path: &str, reported: &Value, recomputed: &Value) {
-        match (reported, recomputed) {
-            (Value::Object(fields), Value::Object(_)) => {
-                for (name, value) in fields.iter().filter(|(name, _)| !NOT_FIGURES.contains(&name.as_str())) {
-                    self.compare(format!("{path}.{name}").trim_start_matches('.'), value, &recomputed[name]);
-                }
-            }
-            (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
-                for (index, (old, new)) in old.iter().zip(new).enumerate() {
-                    let label = old["id"].as_str().map_or_else(|| (index + 1).to_string(), str::to_owned);
-                    self.compare(&format!("{path}[{label}]"), old, new);
-                }
-            }
-            (Value::Array(old), Value::Array(new)) => {
-                self.differences.push((format!("{path}, its rows"), old.len().into(), new.len().into()));
-            }
-            (Value::Null, Value::Object(_) | Value::Array(_)) => {}
-            _ => {
-                self.figures += usize::from(reported.is_number());
-                let close = reported.as_f64().zip(recomputed.as_f64()).is_some_and(|(old, new)| is_close(old, new));
-                if !close && reported != recomputed {
-                    self.differences.push((path.to_owned(), reported.clone(), recomputed.clone()));
-                }
-            }
-        }
-    }
-}
-
-/// Another machine rounds differently: this allows a micrometre in a coordinate, and six digits in a small figure.
-fn is_close(old: f64, new: f64) -> bool {
-    (old - new).abs() <= 1e-6 + 1e-13 * old.abs()
-}
-
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
     use super::*;
-
-    #[test]
-    fn a_tenth_of_a_millimetre_in_a_grid_coordinate_is_a_difference_and_rounding_is_not() {
-        let point = |east: f64| json!({ "points": [{ "id": "A", "east": east }], "warnings": [east.to_string()] });
-        let differences = |east| {
-            let mut reproduction = Reproduction::default();
-            reproduction.compare("", &point(5_460_000.25), &point(east));
-            reproduction.differences.into_iter().map(|difference| difference.0).collect::<Vec<_>>()
-        };
-        assert_eq!(differences(5_460_000.250_1), ["points[A].east"]);
-        assert!(differences(5_460_000.250_000_01).is_empty());
-    }
 
     #[test]
     fn a_newer_format_is_refused() {
