@@ -309,6 +309,10 @@ codes! {
     MovementMayBeNames = "movement-may-be-names", Doubt, "likelier.names";
     MovementPoorlyChecked = "movement-poorly-checked", Doubt, "likelier.poorly_checked";
     HeightDoubt = "height-doubt", Doubt, "heights.finding";
+    WeightedReferenceMoved = "weighted-reference-moved", Doubt, "deform.weighted_moved";
+    PresumedInPlace = "presumed-in-place", Note, "deform.presumed_in_place";
+    PresumedSetUpAnew = "presumed-set-up-anew", Note, "deform.presumed_anew";
+    CommonErrorsCounted = "common-errors-counted", Doubt, "deform.common_counted";
 
     // The campaign
     EpochsFailed = "epochs-failed", Note, "deform.gaps";
