@@ -106,6 +106,9 @@ codes! {
     CoordinatesNotPlane = "coordinates-not-plane", Doubt, "input.coordinates_not_plane";
     NameNearlyListed = "name-nearly-listed", Doubt, "input.name_nearly_listed";
     LoadDatesOpen = "load-dates-open", Note, "input.load_dates_open";
+    HeightNotRead = "height-not-read", Doubt, "input.height_not_read";
+    RemarkCouldMatter = "remark-could-matter", Doubt, "input.remark_could_matter";
+    DistanceMaySlope = "distance-may-slope", Doubt, "input.distance_may_slope";
 
     // Gama files
     PointNamedTwice = "point-named-twice", Note, "input.same_point";
@@ -142,6 +145,7 @@ codes! {
     AzimuthFromFile = "azimuth-from-file", Note, "input.azimuth_from_file";
     ControlFromFile = "control-from-file", Note, "input.control_from_file";
     ControlInConflict = "control-in-conflict", Doubt, "input.control_in_conflict";
+    ControlDiffersFromFile = "control-differs-from-file", Doubt, "input.control_differs_from_file";
 
     // Rounds and faces
     BlankTargetHeight = "blank-target-height", Doubt, "warning.blank_target_height";
@@ -169,6 +173,10 @@ codes! {
     OrientationDrifted = "orientation-drifted", Doubt, "reduce.orientation_drifted";
     NameUsedTwice = "name-used-twice", Doubt, "reduce.name_used_twice";
     MoreNamesUsedTwice = "more-names-used-twice", Doubt, "reduce.more_names_used_twice";
+    HeightOfAxis = "height-of-axis", Note, "reduce.height_of_axis";
+    ZenithsExactlyLevel = "zeniths-exactly-level", Doubt, "reduce.zeniths_exactly_level";
+    TargetHeightSign = "target-height-sign", Doubt, "reduce.target_height_sign";
+    NameInTwoPlaces = "name-in-two-places", Doubt, "reduce.name_in_two_places";
 
     // Weights
     TypicalAnglePrecision = "typical-angle-precision", Note, "reduce.typical_angle";
@@ -221,6 +229,7 @@ codes! {
     InstrumentHeightUnknown = "instrument-height-unknown", Note, "heights.no_instrument_height";
     InstrumentHeightTakenAsZero = "instrument-height-taken-as-zero", Note, "heights.zero_instrument_height";
     ZenithsWithoutLength = "zeniths-without-length", Note, "heights.no_length";
+    HeightsDoNotCount = "heights-do-not-count", Note, "reduce.heights_do_not_count";
 
     // Survey lines
     LinePointKnown = "line-point-known", Note, "warning.line_point_known";
