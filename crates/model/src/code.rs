@@ -78,6 +78,9 @@ codes! {
     SettingNotPerEpoch = "setting-not-per-epoch", Note, "input.setting_not_per_epoch";
     LimitNotPerEpoch = "limit-not-per-epoch", Doubt, "input.limit_not_per_epoch";
     InputEntryIdle = "input-entry-idle", Note, "input.input_entry_idle";
+    ObservationsMisplaced = "observations-misplaced", Doubt, "input.observations_misplaced";
+    FileLeftOut = "file-left-out", Doubt, "input.file_left_out";
+    TemplateFilePassedOver = "template-file-passed-over", Note, "input.template_file_passed_over";
 
     // Tables
     UnknownColumn = "unknown-column", Note, "input.unknown_column";
