@@ -292,6 +292,13 @@ codes! {
     PrecisionTooCoarse = "precision-too-coarse", Note, "warning.precision_too_coarse";
     FitTooGood = "fit-too-good", Doubt, "warning.fit_too_good";
     OutlierHidden = "outlier-hidden", Doubt, "warning.outlier_hidden";
+    PointsHangUnchecked = "points-hang-unchecked", Doubt, "warning.hang_unchecked";
+    PointsHangOnOneSight = "points-hang-on-one-sight", Note, "warning.hang_on_one_sight";
+    StationOnTwoPoints = "station-on-two-points", Doubt, "warning.station_on_two_points";
+    CircleMayHaveMoved = "circle-may-have-moved", Doubt, "warning.circle_may_have_moved";
+    FixedPointOrObservation = "fixed-point-or-observation", Doubt, "warning.fixed_point_or_observation";
+    SigmasTooSmall = "sigmas-too-small", Doubt, "warning.sigmas_too_small";
+    SigmasScaledDown = "sigmas-scaled-down", Note, "warning.sigmas_scaled_down";
 
     // The comparison of two epochs
     NoReferenceEpoch = "no-reference-epoch", Doubt, "deform.no_reference";
@@ -370,4 +377,5 @@ codes! {
     CampaignGone = "campaign-gone", Note, "run.campaign_gone";
     CircularLink = "circular-link", Note, "run.circular_link";
     BrokenLink = "broken-link", Note, "run.broken_link";
+    GkfExportSimplified = "gkf-export-simplified", Note, "warning.gkf_export_simplified";
 }
