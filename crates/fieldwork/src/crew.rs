@@ -112,6 +112,8 @@ pub struct Habits {
     pub order: Order,
     pub first_face: Face,
     pub circle: Circle,
+    /// Whether a pass that is not walked back ends on its first target again.
+    pub closes_horizon: bool,
     /// Whether the backsight is pointed at again before the detail points, and after them.
     pub backsight_before_details: bool,
     pub backsight_after_details: bool,
@@ -131,6 +133,7 @@ impl Habits {
             backsight_before_details: dice.chance(0.5),
             backsight_after_details: dice.chance(0.6),
             zenith_to_spires: dice.chance(0.5),
+            closes_horizon: dice.chance(0.3),
         }
     }
 
@@ -139,15 +142,16 @@ impl Habits {
         let first = self.first_face;
         let second = first.other();
         let pass = |face| (0..targets).map(move |target| (target, face));
+        let closed_pass = |face| pass(face).chain(self.closes_horizon.then_some((0, face)));
         let pair = |target, face: Face| [(target, face), (target, face.other())];
         match self.order {
             Order::Reversed => pass(first).chain(pass(second).rev()).collect(),
-            Order::Repeated => pass(first).chain(pass(second)).collect(),
+            Order::Repeated => closed_pass(first).chain(closed_pass(second)).collect(),
             Order::Paired => (0..targets).flat_map(|target| pair(target, first)).collect(),
             Order::Alternating => {
                 (0..targets).flat_map(|target| pair(target, if target % 2 == 0 { first } else { second })).collect()
             }
-            Order::OneFace => pass(first).collect(),
+            Order::OneFace => closed_pass(first).collect(),
         }
     }
 }

@@ -97,6 +97,9 @@ impl Job {
             if dice.chance(0.4) {
                 job.site.list_approximations(dice);
             }
+            if dice.chance(0.5) {
+                job.site.imply_plane();
+            }
             let mut crew = Crew::new(&job.site, job.kit, habits, walking);
             job.setups = visits.iter().map(|visit| crew.observe(visit)).collect();
         }

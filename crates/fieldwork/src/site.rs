@@ -56,6 +56,8 @@ pub const NATIONAL_SCALE: f64 = 0.9999;
 pub struct Site {
     pub centre: Coordinates,
     pub grid: Grid,
+    /// Whether the settings leave the height of the plane to be found from the control.
+    pub plane_is_implied: bool,
     pub marks: Vec<Mark>,
     /// Whether names are numbers of four digits, or a letter and a number.
     numbered: bool,
@@ -67,10 +69,10 @@ impl Site {
         if dice.chance(0.3) {
             let east = FALSE_EASTING + dice.between(-120e3, 120e3);
             let centre = Coordinates { east, north: dice.between(30e3, 190e3), height };
-            return Self { centre, grid: Grid::National, marks: Vec::new(), numbered };
+            return Self { centre, grid: Grid::National, plane_is_implied: false, marks: Vec::new(), numbered };
         }
         let centre = Coordinates { east: dice.between(3000.0, 5000.0), north: dice.between(6000.0, 8000.0), height };
-        Self { centre, grid: Grid::Plane(height), marks: Vec::new(), numbered }
+        Self { centre, grid: Grid::Plane(height), plane_is_implied: false, marks: Vec::new(), numbered }
     }
 
     pub fn globe(&self) -> Globe {
@@ -106,6 +108,16 @@ impl Site {
         for mark in self.marks.iter_mut().filter(|mark| mark.role == Role::New && mark.signal != Signal::Pole) {
             mark.listed =
                 Some(mark.truth.moved(dice.normal(roughness), dice.normal(roughness), dice.normal(roughness)));
+        }
+    }
+
+    /// Puts a site's own plane at the mean height of the control to which distances are measured.
+    pub fn imply_plane(&mut self) {
+        let ranged = self.marks.iter().filter(|mark| mark.role != Role::New && mark.signal != Signal::Aim);
+        let heights: Vec<f64> = ranged.map(|mark| mark.truth.height).collect();
+        if self.grid != Grid::National && !heights.is_empty() {
+            self.grid = Grid::Plane(heights.iter().sum::<f64>() / heights.len() as f64);
+            self.plane_is_implied = true;
         }
     }
 

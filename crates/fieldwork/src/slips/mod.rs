@@ -22,6 +22,7 @@ impl Slip {
         Self::new("target height not changed", station::unchanged_target_height),
         Self::new("wrong instrument height", station::wrong_instrument_height),
         Self::new("wrong target name", station::wrong_target_name),
+        Self::new("mistyped name", station::mistyped_name),
         Self::new("one pointing misnamed", station::misnamed_pointing),
         Self::new("wrong station name", station::wrong_station_name),
         Self::new("wrong backsight", station::wrong_backsight),

@@ -5,17 +5,13 @@ use crate::crew::{Face, Setup};
 use crate::dice::Dice;
 use crate::globe::USUAL_REFRACTION;
 use crate::job::{Dimension, Job};
-use crate::site::{MarkId, Signal, Site};
+use crate::site::{Mark, MarkId, Role, Signal, Site};
 use crate::units::{ARCSEC, MM, on_the_circle};
-
-fn any_setup<'a>(setups: &'a mut [Setup], dice: &mut Dice) -> Option<&'a mut Setup> {
-    dice.among(setups)
-}
 
 /// Heights matter in 3D alone.
 fn any_setup_in_space<'a>(job: &'a mut Job, dice: &mut Dice) -> Option<(&'a mut Setup, &'a Site)> {
     (job.dimension == Dimension::Space).then_some(())?;
-    Some((any_setup(&mut job.setups, dice)?, &job.site))
+    Some((dice.among(&mut job.setups)?, &job.site))
 }
 
 /// Misread on the tape, or with two digits exchanged.
@@ -69,15 +65,25 @@ fn rename(site: &Site, setup: &mut Setup, right: MarkId, wrong: MarkId) -> Strin
 }
 
 pub fn wrong_target_name(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let right = dice.pick(&setup.targets());
     let wrong = dice.among(strangers(&job.site, setup))?;
     Some(rename(&job.site, setup, right, wrong))
 }
 
+/// A name that no other point has, so that one mark becomes two points with one truth.
+pub fn mistyped_name(job: &mut Job, dice: &mut Dice) -> Option<String> {
+    let setup = dice.among(&mut job.setups)?;
+    let right = dice.pick(&setup.targets());
+    let mark = job.site.marks[right].clone();
+    let name = format!("{}99", &mark.name[..mark.name.len().min(2)]);
+    job.site.marks.push(Mark { name, role: Role::New, listed: None, ..mark });
+    Some(rename(&job.site, setup, right, job.site.marks.len() - 1))
+}
+
 /// One pointing gets the name of another target of its setup.
 pub fn misnamed_pointing(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let place = dice.count(0, setup.pointings.len() - 1);
     let right = setup.pointings[place].target;
     let wrong = dice.among(setup.targets().into_iter().filter(|&target| target != right))?;
@@ -91,7 +97,7 @@ pub fn misnamed_pointing(job: &mut Job, dice: &mut Dice) -> Option<String> {
 }
 
 pub fn wrong_station_name(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let is_station = |&mark: &MarkId| matches!(job.site.marks[mark].signal, Signal::Tripod | Signal::Pillar);
     let wrong = dice.among(strangers(&job.site, setup).into_iter().filter(is_station))?;
     let right = std::mem::replace(&mut setup.station, wrong);
@@ -100,7 +106,7 @@ pub fn wrong_station_name(job: &mut Job, dice: &mut Dice) -> Option<String> {
 
 /// The crew orients on one mark, and believes it to be another known one.
 pub fn wrong_backsight(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let wrong = dice.among(strangers(&job.site, setup).into_iter().filter(|&mark| job.site.control(mark).is_some()))?;
     let right = setup.pointings[0].target;
     Some(rename(&job.site, setup, right, wrong))
@@ -112,7 +118,7 @@ fn neighbours(setup: &Setup, dice: &mut Dice) -> Option<(MarkId, MarkId)> {
 }
 
 pub fn swapped_names(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let (one, other) = neighbours(setup, dice)?;
     for pointing in setup.pointings.iter_mut().filter(|pointing| [one, other].contains(&pointing.target)) {
         pointing.target = if pointing.target == one { other } else { one };
@@ -122,7 +128,7 @@ pub fn swapped_names(job: &mut Job, dice: &mut Dice) -> Option<String> {
 
 /// The name is not counted on.
 pub fn name_used_twice(job: &mut Job, dice: &mut Dice) -> Option<String> {
-    let setup = any_setup(&mut job.setups, dice)?;
+    let setup = dice.among(&mut job.setups)?;
     let (before, right) = neighbours(setup, dice)?;
     Some(rename(&job.site, setup, right, before))
 }

@@ -8,7 +8,7 @@ use crate::dice::Dice;
 use crate::globe::Coordinates;
 use crate::job::{Dimension, Job};
 use crate::levelling::TurningNames;
-use crate::site::{FALSE_EASTING, Grid, NATIONAL_SCALE, Role};
+use crate::site::{FALSE_EASTING, Grid, NATIONAL_SCALE, Role, Signal};
 use crate::units::{ARCSEC, MM};
 
 /// The precision is stated as it truly is.
@@ -23,6 +23,7 @@ pub fn settings(job: &Job, file: &FieldFile, dice: &mut Dice) -> String {
         vec![format!("levelling_mm_per_km = {:.2}", kit.levelling / MM)]
     } else {
         reduction.push(match job.site.grid {
+            Grid::Plane(_) if job.site.plane_is_implied => String::new(),
             Grid::Plane(height) => format!("plane_height_m = {height:.1}"),
             Grid::National => {
                 format!("projection = {{ false_easting_m = {FALSE_EASTING:.1}, scale = {NATIONAL_SCALE} }}")
@@ -59,7 +60,14 @@ pub fn settings(job: &Job, file: &FieldFile, dice: &mut Dice) -> String {
 pub fn points(job: &Job) -> String {
     let mut text = String::from("id,east [m],north [m],height [m],role\n");
     for mark in &job.site.marks {
-        let Some(Coordinates { east, north, height }) = mark.listed else { continue };
+        let Some(Coordinates { east, north, height }) = mark.listed else {
+            // Whatever has a number and is not listed would be taken for a turning point.
+            let is_numbered_afresh = !job.lines.is_empty() && job.turning_names == TurningNames::NumberedInEachLine;
+            if is_numbered_afresh && mark.signal != Signal::TurningPlate {
+                text += &format!("{},,,,object\n", mark.name);
+            }
+            continue;
+        };
         let role = match mark.role {
             Role::Fixed => "fixed",
             Role::Reference => "reference",

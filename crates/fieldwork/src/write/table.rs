@@ -5,7 +5,8 @@ use std::f64::consts::FRAC_PI_2;
 use super::FieldFile;
 use crate::crew::{Face, Order, Pointing, Setup};
 use crate::dice::Dice;
-use crate::job::Job;
+use crate::globe::{RADIUS, USUAL_REFRACTION};
+use crate::job::{Dimension, Job};
 use crate::kit::{REFERENCE_INDEX, WAVELENGTH_UM};
 use crate::site::Signal;
 use crate::units::{AngleUnit, LengthUnit, MM, Sexagesimal};
@@ -23,6 +24,7 @@ const FACE: Headings = ["face", "Face", "Krožna lega", "Položaj", "Lage"];
 const DIRECTION: Headings = ["direction", "Hz", "Smer", "Pravac", "Richtung"];
 const ZENITH: Headings = ["zenith", "V", "Zenitna razdalja", "Zenitni kut", "Zenitwinkel"];
 const SLOPE: Headings = ["slope_distance", "SD", "Poševna dolžina", "Kosa duljina", "Schrägstrecke"];
+const HORIZONTAL: Headings = ["distance", "HD", "Horizontalna dolžina", "Horizontalna duljina", "HD"];
 const INSTRUMENT_HEIGHT: Headings = ["instrument_height", "hi", "Višina instrumenta", "Visina instrumenta", "ih"];
 const TARGET_HEIGHT: Headings = ["target_height", "hr", "Višina prizme", "Visina signala", "Zielhöhe"];
 const TEMPERATURE: Headings = ["temperature", "Temp", "Temperatura", "Temperatura", "Temperatur"];
@@ -104,7 +106,12 @@ pub fn sights(job: &Job, dice: &mut Dice) -> FieldFile {
     let length = |metres| job.length_unit.text(metres, 4);
     let is_raw = dice.chance(0.3);
     let shown = |distance| length(if is_raw { job.weather.raw(distance) } else { distance });
-    sheet.add(SLOPE, unit, rows.iter().map(|row| row.pointing.distance.map(shown).unwrap_or_default()));
+    if !is_raw && job.dimension == Dimension::Plan && dice.chance(0.3) {
+        sheet.add(HORIZONTAL, unit, rows.iter().map(|row| horizontal(row.pointing).map(length).unwrap_or_default()));
+        file.reduction.push("horizontal_distances = \"ground\"".into());
+    } else {
+        sheet.add(SLOPE, unit, rows.iter().map(|row| row.pointing.distance.map(shown).unwrap_or_default()));
+    }
     sheet.add(INSTRUMENT_HEIGHT, unit, rows.iter().map(|row| once(row, length(row.setup.instrument_height))));
     sheet.add(TARGET_HEIGHT, unit, rows.iter().map(|row| length(row.pointing.target_height)));
     if is_raw {
@@ -117,6 +124,13 @@ pub fn sights(job: &Job, dice: &mut Dice) -> FieldFile {
         file.reduction.push(format!("wavelength_um = {WAVELENGTH_UM}\nreference_index = {REFERENCE_INDEX}"));
     }
     FieldFile { lines: sheet.lines(dice), ..file }
+}
+
+/// As an instrument shows it, at the mean height of the sight.
+fn horizontal(pointing: &Pointing) -> Option<f64> {
+    let zenith = pointing.zenith_in_face_one()?;
+    let bend = (1.0 - USUAL_REFRACTION) * pointing.distance? * zenith.sin() / (2.0 * RADIUS);
+    Some(pointing.distance? * (zenith - bend).sin())
 }
 
 /// Their unit stands in the headings, in the settings or in the cells themselves.
