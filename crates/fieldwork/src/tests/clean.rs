@@ -1,6 +1,7 @@
 //! Jobs without a slip: they are delivered whole, as precise as they claim, and with no more doubts than chance gives.
 
 use std::collections::BTreeMap;
+use std::slice;
 
 use prilog_model::Code;
 
@@ -110,38 +111,71 @@ fn assert_coverage(what: &str, misses: fn(&Delivery) -> &[Miss]) {
     assert_none("groups claim a wrong precision", &failures);
 }
 
-/// The share of sound jobs in which a doubt may stand.
-fn level(code: Code) -> f64 {
-    match code {
-        Code::GlobalTestFailed => 0.05,
-        _ => 0.001,
-    }
+/// Doubts that one statistical test raises, and the share of sound jobs in which the manual says that it may.
+struct Family {
+    name: &'static str,
+    codes: &'static [Code],
+    level: f64,
 }
+
+const FAMILIES: &[Family] = &[
+    Family { name: "the global test", codes: &[Code::GlobalTestFailed], level: 0.05 },
+    Family {
+        name: "the outlier test",
+        codes: &[
+            Code::OutliersKept,
+            Code::OutlierRemoved,
+            Code::OutlierReweighted,
+            Code::OutlierTreatmentStopped,
+            Code::SuspectsInseparable,
+            Code::LastCheckLost,
+        ],
+        level: 0.05,
+    },
+    Family { name: "common causes", codes: &[Code::CommonCause], level: 0.01 },
+    Family { name: "field checks", codes: &[Code::FieldCheckFailed, Code::MoreFieldChecksFailed], level: 0.005 },
+    Family { name: "closing figures", codes: &[Code::FigureDoesNotClose], level: 0.005 },
+    Family { name: "fixed points", codes: &[Code::FixedPointSuspect], level: 0.005 },
+    Family { name: "hidden outliers", codes: &[Code::OutlierHidden], level: 0.005 },
+];
+
+/// For each doubt that is in no family: the level of a single test.
+const OTHER_LEVEL: f64 = 0.001;
 
 #[test]
 fn doubts_are_as_rare_as_their_tests_promise() {
-    let mut doubted: BTreeMap<Code, Vec<String>> = BTreeMap::new();
-    for (job, delivery) in deliveries() {
-        let first_of_each: BTreeMap<Code, _> = delivery.doubts().map(|doubt| (doubt.code, doubt)).collect();
-        for (code, doubt) in first_of_each {
-            doubted.entry(code).or_default().push(format!("    {}\n        {doubt}", job.story()));
-        }
-    }
+    const MOST_SHOWN: usize = 8;
+    let others = Code::ALL.iter().filter(|code| FAMILIES.iter().all(|family| !family.codes.contains(code)));
+    let others: Vec<Family> =
+        others.map(|code| Family { name: code.name(), codes: slice::from_ref(code), level: OTHER_LEVEL }).collect();
     let jobs = deliveries().count();
-    let mut report = format!(
-        "{} of {jobs} sound jobs have a doubt\n",
-        deliveries().filter(|(_, delivery)| delivery.doubts().next().is_some()).count()
-    );
+    let doubted = deliveries().filter(|(_, delivery)| delivery.doubts().next().is_some()).count();
+    let mut report = format!("{doubted} of {jobs} sound jobs have a doubt\n");
     let mut failures = Vec::new();
-    for (code, cases) in doubted {
-        let expected = level(code) * jobs as f64;
+    for family in FAMILIES.iter().chain(&others) {
+        let cases = jobs_with(family.codes);
+        let Some(first) = cases.first() else { continue };
+        let expected = family.level * jobs as f64;
         let allowed = (expected + STANDARD_ERRORS * expected.sqrt()).ceil();
-        let line = format!("{:34} {:4} jobs, allowed {allowed}", code.name(), cases.len());
+        let line = format!("{}: {} jobs, allowed {allowed}", family.name, cases.len());
         report += &format!("{line}\n");
+        for &code in family.codes.iter().filter(|_| family.codes.len() > 1) {
+            report += &format!("    {}: {}\n", code.name(), jobs_with(&[code]).len());
+        }
+        report += &format!("{first}\n");
         if cases.len() as f64 > allowed {
-            failures.push(format!("{line}\n{}", cases[..cases.len().min(6)].join("\n")));
+            failures.push(format!("{line}\n{}", cases[..cases.len().min(MOST_SHOWN)].join("\n")));
         }
     }
     println!("{report}");
     assert_none("doubts are raised too often", &failures);
+}
+
+/// Each job that has one of these doubts, with the first of them.
+fn jobs_with(codes: &[Code]) -> Vec<String> {
+    let case = |(job, delivery): (&Job, &Delivery)| {
+        let doubt = delivery.doubts().find(|doubt| codes.contains(&doubt.code))?;
+        Some(format!("    {}\n        {doubt}", job.story()))
+    };
+    deliveries().filter_map(case).collect()
 }
