@@ -130,7 +130,7 @@ const FAMILIES: &[Family] = &[
             Code::SuspectsInseparable,
             Code::LastCheckLost,
         ],
-        level: 0.05,
+        level: 0.02,
     },
     Family { name: "common causes", codes: &[Code::CommonCause], level: 0.01 },
     Family { name: "field checks", codes: &[Code::FieldCheckFailed, Code::MoreFieldChecksFailed], level: 0.005 },

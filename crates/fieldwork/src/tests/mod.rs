@@ -2,7 +2,7 @@
 //!
 //! | variable | example | effect |
 //! |---|---|---|
-//! | `FIELDWORK_SEEDS` | `0..150`, or `47` | only these jobs |
+//! | `FIELDWORK_SEEDS` | `0..150`, or `47` | only these jobs, and a slip in each |
 //! | `FIELDWORK_KEEP` | `/tmp/jobs` | each job is left there as a campaign, `47` and `47-slip` |
 
 mod clean;
@@ -29,15 +29,15 @@ struct Run {
 }
 
 static CLEAN_RUNS: LazyLock<Vec<Run>> =
-    LazyLock::new(|| seeds().into_par_iter().map(|seed| run(Job::new(seed))).collect());
+    LazyLock::new(|| chosen_seeds().unwrap_or(ALL_SEEDS).into_par_iter().map(|seed| run(Job::new(seed))).collect());
 
-fn seeds() -> Range<u64> {
-    let Ok(text) = env::var("FIELDWORK_SEEDS") else { return ALL_SEEDS };
+fn chosen_seeds() -> Option<Range<u64>> {
+    let text = env::var("FIELDWORK_SEEDS").ok()?;
     let number = |text: &str| text.parse::<u64>().expect("FIELDWORK_SEEDS is a seed, or a range such as 0..150");
-    match text.split_once("..") {
+    Some(match text.split_once("..") {
         Some((start, end)) => number(start)..number(end),
         None => number(&text)..number(&text) + 1,
-    }
+    })
 }
 
 fn run(job: Job) -> Run {

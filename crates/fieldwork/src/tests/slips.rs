@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::{CLEAN_RUNS, Run, assert_none, deliver, run};
+use super::{CLEAN_RUNS, Run, assert_none, chosen_seeds, deliver, run};
 use crate::evidence::prominence;
-use crate::{Job, Slip, could_show};
+use crate::{Delivery, Job, Slip, could_show};
 
 /// A point further from its truth than so many of its stated standard deviations is wrong.
 const FAR: f64 = 5.0;
+
+/// Unless seeds are chosen. A spoilt job takes twenty times as long as a sound one, since prilog searches for the cause.
+const SPOILT_JOBS: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Fate {
@@ -46,16 +49,23 @@ fn fate(clean: &Job) -> (&'static str, Fate) {
     (slip.name, fate)
 }
 
-/// A doubt that the job has even without the slip would prove nothing, so only jobs without any are spoilt.
-fn undoubted_jobs() -> Vec<&'static Job> {
-    let passed = |run: &&Run| run.outcome.as_ref().is_ok_and(|delivery| delivery.doubts().next().is_none());
-    CLEAN_RUNS.iter().filter(passed).map(|run| &run.job).collect()
+/// A doubt or a far point that the job has even without the slip would prove nothing, so such jobs are not spoilt.
+fn flawless_jobs() -> Vec<&'static Job> {
+    let is_flawless = |delivery: &Delivery| {
+        delivery.doubts().next().is_none() && delivery.worst().is_some_and(|miss| miss.sigmas <= FAR)
+    };
+    CLEAN_RUNS.iter().filter(|run| run.outcome.as_ref().is_ok_and(is_flawless)).map(|run| &run.job).collect()
 }
 
 #[test]
 fn no_slip_that_the_data_could_show_escapes() {
-    let fates: Vec<_> = undoubted_jobs().into_par_iter().map(fate).collect();
-    assert!(2 * fates.len() >= CLEAN_RUNS.len(), "most sound jobs are doubted, so few are left to spoil");
+    let mut jobs = flawless_jobs();
+    assert!(2 * jobs.len() >= CLEAN_RUNS.len(), "most sound jobs are doubted, so few are left to spoil");
+    if chosen_seeds().is_none() {
+        jobs.truncate(SPOILT_JOBS);
+    }
+    // One job at a time, since a few take a hundred times as long as the rest.
+    let fates: Vec<_> = jobs.into_par_iter().with_max_len(1).map(fate).collect();
     let mut by_slip: BTreeMap<&str, Vec<&Fate>> = BTreeMap::new();
     for (name, fate) in &fates {
         by_slip.entry(name).or_default().push(fate);
@@ -85,7 +95,7 @@ fn no_slip_that_the_data_could_show_escapes() {
 fn a_copied_file_counts_once() {
     const JOBS: usize = 12;
     let copy = Slip::ALL.iter().find(|slip| slip.name == "file copied").unwrap();
-    for job in undoubted_jobs().into_iter().take(JOBS) {
+    for job in flawless_jobs().into_iter().take(JOBS) {
         let once = deliver(job).unwrap();
         let twice = deliver(&copy.planted_in(job).unwrap()).unwrap();
         assert_eq!(twice.redundancy, once.redundancy, "{}", job.story());
