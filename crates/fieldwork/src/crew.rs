@@ -148,9 +148,9 @@ impl Habits {
             Order::Reversed => pass(first).chain(pass(second).rev()).collect(),
             Order::Repeated => closed_pass(first).chain(closed_pass(second)).collect(),
             Order::Paired => (0..targets).flat_map(|target| pair(target, first)).collect(),
-            Order::Alternating => {
-                (0..targets).flat_map(|target| pair(target, if target % 2 == 0 { first } else { second })).collect()
-            }
+            Order::Alternating => (0..targets)
+                .flat_map(|target| pair(target, if target.is_multiple_of(2) { first } else { second }))
+                .collect(),
             Order::OneFace => closed_pass(first).collect(),
         }
     }

@@ -18,7 +18,7 @@ pub struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
     pub fn new(seed: u64, stage: Stage) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed << 8 | stage as u64))
+        Self(Xoshiro256PlusPlus::seed_from_u64((seed << 8) | stage as u64))
     }
 
     pub fn normal(&mut self, sigma: f64) -> f64 {

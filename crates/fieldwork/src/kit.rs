@@ -60,7 +60,7 @@ impl Kit {
         if height == 0.0 { 0.0 } else { self.taped_height }
     }
 
-    /// Of one among so many readings of a staff. The variances of a kilometre of sights add up to that of the kilometre.
+    /// Of one among so many readings of a staff. Over a kilometre of sights the variances add up to the stated one.
     pub fn staff_reading(&self, distance: f64, readings: usize) -> f64 {
         self.levelling * (distance / 1000.0 * readings as f64).sqrt()
     }

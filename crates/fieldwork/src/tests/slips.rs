@@ -1,7 +1,5 @@
 //! Jobs with one slip: no point is delivered far from its truth without a doubt, where the data could show the slip.
 
-use std::collections::BTreeMap;
-
 use rayon::prelude::*;
 
 use super::{CLEAN_RUNS, Run, assert_none, chosen_seeds, deliver, run};
@@ -11,19 +9,32 @@ use crate::{Delivery, Job, Slip, could_show};
 /// A point further from its truth than so many of its stated standard deviations is wrong.
 const FAR: f64 = 5.0;
 
-/// Unless seeds are chosen. A spoilt job takes twenty times as long as a sound one, since prilog searches for the cause.
+/// Unless seeds are chosen. A spoilt job takes far longer than a sound one, since prilog searches for the cause.
 const SPOILT_JOBS: usize = 1000;
 
-#[derive(Clone, Debug, PartialEq)]
 enum Fate {
     Refused,
     Doubted,
     /// No doubt, and every point is near its truth.
     Harmless,
-    /// A point is wrong, and nothing in the data says so.
-    Invisible,
+    /// A point is wrong, and the slip stands out of the data by no more than this w.
+    Invisible(f64),
     /// A point is wrong, the data shows it, and prilog does not.
     Escaped(String),
+}
+
+const COLUMNS: [&str; 5] = ["refused", "doubted", "harmless", "invisible", "escaped"];
+
+impl Fate {
+    fn column(&self) -> &'static str {
+        match self {
+            Self::Refused => "refused",
+            Self::Doubted => "doubted",
+            Self::Harmless => "harmless",
+            Self::Invisible(_) => "invisible",
+            Self::Escaped(_) => "escaped",
+        }
+    }
 }
 
 fn fate(clean: &Job) -> (&'static str, Fate) {
@@ -43,7 +54,7 @@ fn fate(clean: &Job) -> (&'static str, Fate) {
                 delivery.sigma0.unwrap_or(0.0),
                 prominence(clean, &spoilt),
             )),
-            Some(_) => Fate::Invisible,
+            Some(_) => Fate::Invisible(prominence(clean, &spoilt)),
         },
     };
     (slip.name, fate)
@@ -66,28 +77,30 @@ fn no_slip_that_the_data_could_show_escapes() {
     }
     // One job at a time, since a few take a hundred times as long as the rest.
     let fates: Vec<_> = jobs.into_par_iter().with_max_len(1).map(fate).collect();
-    let mut by_slip: BTreeMap<&str, Vec<&Fate>> = BTreeMap::new();
-    for (name, fate) in &fates {
-        by_slip.entry(name).or_default().push(fate);
-        by_slip.entry("all").or_default().push(fate);
+    println!("{}", table(&fates));
+    let mut escaped = Vec::new();
+    let mut most_prominent: f64 = 0.0;
+    for (_, fate) in fates {
+        match fate {
+            Fate::Escaped(story) => escaped.push(story),
+            Fate::Invisible(w) => most_prominent = most_prominent.max(w),
+            Fate::Refused | Fate::Doubted | Fate::Harmless => {}
+        }
     }
+    println!("the largest w of an invisible slip is {most_prominent:.1}");
+    assert_none("slips escaped", &escaped);
+}
 
-    let mut report = String::from("| slip | jobs | refused | doubted | harmless | invisible | escaped |\n");
-    for name in Slip::ALL.iter().map(|slip| slip.name).chain(["all"]) {
-        let fates = by_slip.remove(name).unwrap_or_default();
-        let count = |wanted| fates.iter().filter(|fate| ***fate == wanted).count();
-        let counts = [Fate::Refused, Fate::Doubted, Fate::Harmless, Fate::Invisible].map(count);
-        let escaped = fates.len() - counts.iter().sum::<usize>();
-        report += &format!(
-            "| {name} | {} | {} | {escaped} |\n",
-            fates.len(),
-            counts.map(|count| count.to_string()).join(" | ")
-        );
+/// The count by kind of slip, as the manual has it.
+fn table(fates: &[(&str, Fate)]) -> String {
+    const ALL: &str = "all";
+    let mut table = format!("| slip | jobs | {} |\n", COLUMNS.join(" | "));
+    for name in Slip::ALL.iter().map(|slip| slip.name).chain([ALL]) {
+        let own = || fates.iter().filter(|(slip, _)| name == ALL || name == *slip);
+        let counts = COLUMNS.map(|column| own().filter(|(_, fate)| fate.column() == column).count().to_string());
+        table += &format!("| {name} | {} | {} |\n", own().count(), counts.join(" | "));
     }
-    println!("{report}");
-    let escaped =
-        fates.into_iter().filter_map(|(_, fate)| if let Fate::Escaped(story) = fate { Some(story) } else { None });
-    assert_none("slips escaped", &escaped.collect::<Vec<_>>());
+    table
 }
 
 /// A copy moves no point by five sigmas; it makes the sigmas too small.

@@ -187,10 +187,9 @@ struct Section<'a> {
 
 /// A row for each setup of the level, or for each run from one benchmark to the next.
 pub fn levels(job: &Job, dice: &mut Dice) -> FieldFile {
-    let setups = || job.lines.iter().flatten();
-    let sums_runs = setups().all(|setup| setup.intermediates.is_empty()) || dice.chance(0.5);
+    let sums_runs = dice.chance(0.5);
     let mut sections: Vec<Section> = Vec::new();
-    for setup in setups() {
+    for setup in job.lines.iter().flatten() {
         let section = |staff| Section {
             from: job.site.name(setup.back.mark),
             rise: setup.rise_to(staff),
@@ -203,12 +202,9 @@ pub fn levels(job: &Job, dice: &mut Dice) -> FieldFile {
             job.site.marks[setup.back.mark].signal == Signal::TurningPlate && setup.intermediates.is_empty();
         match sections.last_mut().filter(|run| sums_runs && is_needless && run.to == step.from) {
             Some(run) => {
-                *run = Section {
-                    from: run.from,
-                    to: step.to,
-                    rise: run.rise + step.rise,
-                    length: run.length + step.length,
-                }
+                run.to = step.to;
+                run.rise += step.rise;
+                run.length += step.length;
             }
             None => sections.push(step),
         }
