@@ -7,6 +7,8 @@ use serde_json::{Value, json};
 use crate::site::{level, records, run, site, standing};
 use crate::support::{Folder, assert_near, repository, row};
 
+type Change = fn(&Folder);
+
 const NIGHT: &str = "run site --out out --no-pdf --trials 0 --quiet --fail-on-alarm";
 
 /// Levels A in a month of 2025. The benchmarks' loop misses by a little, and differently in each month.
@@ -126,7 +128,7 @@ fn a_retired_point_is_neither_judged_nor_expected() {
 
 #[test]
 fn no_slip_with_the_files_ends_an_alarm() {
-    let slips: [(fn(&Folder), &str); 8] = [
+    let slips: [(Change, &str); 8] = [
         (|it| it.write("site/epochs/2025-06-01.csv", it.read("site/epochs/2025-02-01.csv")), "epoch-copied"),
         (|it| rename(it, "2025-02-01", "2205-02-01"), "epoch-in-future"),
         (|it| rename(it, "2025-02-01", "2025-12-01"), "epoch-redated"),
@@ -150,7 +152,7 @@ fn no_slip_with_the_files_ends_an_alarm() {
 
 #[test]
 fn an_alarm_that_goes_for_another_reason_is_told_with_that_reason() {
-    let changes: [(fn(&Folder), &str); 6] = [
+    let changes: [(Change, &str); 6] = [
         (|it| it.edit("site/campaign.toml", "alarm_mm = 5", "alarm_mm = 50"), "limit-raised"),
         (|it| it.edit("site/campaign.toml", "alarm_mm = 5", ""), "limit-removed"),
         (|it| add_settings(it, "reference_epoch = \"2025-03-01\"\n"), "reference-changed"),
@@ -200,7 +202,7 @@ fn an_alarm_stays_new_until_the_command_has_succeeded() {
 #[test]
 #[cfg(unix)]
 fn what_weakens_the_watch_is_news_once() {
-    let changes: [(fn(&Folder), &str); 5] = [
+    let changes: [(Change, &str); 5] = [
         (|it| level(it, "2025-03-01", &[("B", 0.0)], 100.0), "unconfirmed"),
         (|it| it.edit("site/campaign.toml", "format = 1", "format = 1\nstale_after_days = 30"), "stale"),
         (|it| it.edit("site/campaign.toml", "alarm_mm = 5", "alarm_mm = 6"), "limits-relaxed"),
@@ -238,7 +240,7 @@ fn no_paperwork_keeps_an_alarm_from_the_console_the_command_and_the_exit_status(
     fn logo(folder: &Folder) {
         folder.edit("site/campaign.toml", "format = 1", "format = 1\nlogo = \"logo.png\"");
     }
-    let troubles: [(fn(&Folder), &str); 8] = [
+    let troubles: [(Change, &str); 8] = [
         (logo, ""),
         (
             |it| {

@@ -9,7 +9,7 @@ use crate::limits::Limit;
 pub enum Step<'a> {
     Measured(&'a Reading),
     /// An earlier run found this excess, and the epochs no longer give it.
-    Recalled(Excess),
+    Recalled(Box<Excess>),
     Acknowledged,
     /// A person retired the point or gave it a new zero, as of this epoch.
     Closed(EndReason, String),
@@ -33,7 +33,7 @@ impl Machine {
     pub fn take(&mut self, step: Step) {
         match step {
             Step::Measured(reading) => self.measure(reading),
-            Step::Recalled(excess) => self.raise(excess),
+            Step::Recalled(excess) => self.raise(*excess),
             Step::Acknowledged => {
                 if let Some(standing) = self.standing() {
                     standing.acknowledged = Some(standing.largest().alarm.size);

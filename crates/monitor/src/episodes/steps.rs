@@ -96,7 +96,7 @@ impl<'a> Present<'a> {
             }
         }
         steps.extend(readings.iter().map(|reading| (reading.stamp.clone(), Step::Measured(reading))));
-        steps.extend(recalled.into_iter().map(|excess| (excess.stamp.clone(), Step::Recalled(excess))));
+        steps.extend(recalled.into_iter().map(|excess| (excess.stamp.clone(), Step::Recalled(Box::new(excess)))));
         steps.sort_by(|a, b| a.0.cmp(&b.0));
         steps.into_iter().map(|(_, step)| step).collect()
     }
