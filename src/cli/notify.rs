@@ -3,14 +3,16 @@
 use std::io::{self, Write};
 use std::process::{Command, Stdio};
 
+use prilog_model::Phrase;
 use prilog_monitor::Level;
 use serde::Serialize;
 
 use super::{Exit, arguments, console};
 use crate::batch::{self, Delivery, Finished};
+use crate::report::monitoring::coverage;
 use crate::report::news::{self, News, NewsKind};
 use crate::report::run::{CampaignRecord, RunRecord};
-use crate::report::{json, prometheus};
+use crate::report::{Language, json, prometheus};
 
 /// A first run over a long history finds many episodes that ended long ago.
 const MOST_ENDED_ON_THE_CONSOLE: usize = 20;
@@ -62,7 +64,9 @@ fn announce(record: &RunRecord, quiet: bool) {
 
 /// A campaign's verdict and the findings behind it. They are said in every run, also when nothing was computed.
 fn conclude(campaign: &CampaignRecord) {
-    console::say(&format!("{}: {}", campaign.name, campaign.verdict.name()));
+    let name = Phrase { key: campaign.verdict.name().into(), arguments: Vec::new() };
+    let verdict = Language::english().say(&coverage::qualified(name, campaign.verdict, campaign.compared.as_ref()));
+    console::say(&format!("{}: {verdict}", campaign.name));
     for finding in &campaign.findings {
         let place = match (&finding.file, finding.line, &finding.epoch) {
             (Some(file), Some(line), _) => format!("{file}:{line}: "),

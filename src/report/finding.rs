@@ -55,9 +55,10 @@ struct WordedFindings {
 
 impl From<EpochFindings> for WordedFindings {
     fn from(EpochFindings(findings): EpochFindings) -> Self {
-        // Scripts take an empty `warnings` for a clean epoch, and it has never held these two.
-        let is_warning =
-            |finding: &&Finding| !matches!(finding.code, Code::LittleRedundancy | Code::ObservationsUnchecked);
+        // Scripts take an empty `warnings` for a clean epoch, and these say nothing against one.
+        let is_warning = |finding: &&Finding| {
+            !matches!(finding.code, Code::LittleRedundancy | Code::ObservationsUnchecked | Code::HeightsNotFollowed)
+        };
         Self {
             warnings: findings.iter().filter(is_warning).map(sentence).collect(),
             findings: doubts_first(&findings).into_iter().map(FindingRecord::of).collect(),

@@ -1,9 +1,10 @@
 //! An epoch's result as plain text, for a terminal.
 
+use prilog_adjust::EpochVerdict;
 use prilog_model::{AngleUnit, Finding, PointId, listing, printable};
 
 use super::finding::sentence;
-use super::result::{AdjustmentSummary, EpochResult, ObservationRow};
+use super::result::{AdjustmentSummary, EpochResult, HeightsResult, ObservationRow};
 use crate::report::Language;
 
 /// Aligned columns. The first `labels` of them are text and stand left; a column that is all blank is dropped.
@@ -35,7 +36,7 @@ pub fn number(value: impl Into<Option<f64>>, decimals: usize) -> String {
 pub fn text(result: &EpochResult, findings: &[Finding]) -> String {
     let unit = if result.angle_unit == AngleUnit::Gon { "gon" } else { "degrees" };
     let mut text = printable(&format!("{}, epoch {}\n", result.campaign, result.epoch));
-    text += &verdict(result, findings);
+    text += &verdict(result.verdict, findings);
     text += &result.adjustment.as_ref().map(summary).unwrap_or_default();
 
     let header = ["point", "role", "east", "north", "height", "σ east", "σ north", "σ height", "a", "b", "bearing"];
@@ -73,6 +74,10 @@ pub fn text(result: &EpochResult, findings: &[Finding]) -> String {
         4,
         result.observations.iter().map(observation),
     );
+
+    if let Some(heights) = &result.heights {
+        text += &beside(heights, &header);
+    }
 
     if let Some(conditional) = &result.conditional {
         let header = ["kind", "points", "unit", "misclosure", "correlate"];
@@ -137,13 +142,28 @@ pub fn text(result: &EpochResult, findings: &[Finding]) -> String {
 }
 
 /// The verdict, and under it every finding.
-fn verdict(result: &EpochResult, findings: &[Finding]) -> String {
-    let mut text = format!("\n  verdict: {}\n", result.verdict.name());
+fn verdict(verdict: EpochVerdict, findings: &[Finding]) -> String {
+    let mut text = format!("\n  verdict: {}\n", verdict.name());
     for finding in findings {
         let sentence = printable(&sentence(finding)).replace('\n', "\\n");
         text += &format!("  {}: {sentence} [{}]\n", finding.severity().name(), finding.code.name());
     }
     text
+}
+
+/// The heights beside the plan. `header` is that of a table of observations.
+fn beside(heights: &HeightsResult, header: &[&str]) -> String {
+    let mut text = "\nHeights beside the plan\n".to_owned();
+    text += &verdict(heights.verdict, &heights.findings);
+    text += &heights.adjustment.as_ref().map(summary).unwrap_or_default();
+    let withheld = heights.points.iter().filter(|_| !heights.delivered);
+    text += &table(
+        "Heights in doubt (m; standard deviations in mm)",
+        &["point", "height", "σ height"],
+        1,
+        withheld.map(|it| vec![it.id.to_string(), number(it.height, 4), number(it.precision.sigma_height_mm, 2)]),
+    );
+    text + &table("Height differences (m; the rest in mm)", header, 4, heights.observations.iter().map(observation))
 }
 
 fn summary(adjustment: &AdjustmentSummary) -> String {

@@ -152,7 +152,7 @@ fn stale(page: &mut Blocks, campaigns: &[&CampaignRecord]) {
 }
 
 fn verdict(campaign: &CampaignRecord) -> Phrase {
-    match campaign.verdict {
+    let title = match campaign.verdict {
         MovementVerdict::Alarm => phrase!("overview_concern.alarm"),
         MovementVerdict::Warning => phrase!("overview_concern.warning"),
         MovementVerdict::Unconfirmed => phrase!("overview_concern.unconfirmed"),
@@ -160,7 +160,8 @@ fn verdict(campaign: &CampaignRecord) -> Phrase {
         MovementVerdict::Stable => phrase!("overview_concern.stable"),
         MovementVerdict::NotCompared => phrase!("overview_concern.not_compared"),
         MovementVerdict::Failed => phrase!("overview_concern.failure"),
-    }
+    };
+    super::monitoring::coverage::qualified(title, campaign.verdict, campaign.compared.as_ref())
 }
 
 fn all(campaigns: &[&CampaignRecord]) -> Table {

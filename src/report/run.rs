@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use chrono::NaiveDate;
-use prilog_monitor::{AlarmRecord, EpisodeRecord, Level, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Coverage, EpisodeRecord, Level, MovementVerdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,9 @@ pub struct CampaignRecord {
     pub title: Option<String>,
     #[serde(default)]
     pub verdict: MovementVerdict,
+    /// What the latest comparison covers, and so the verdict; null where nothing was compared.
+    #[serde(default)]
+    pub compared: Option<Coverage>,
     /// The way to the campaign's folder from the output folder.
     pub folder: String,
     /// Why the campaign could not be opened, or its own files could not be made.

@@ -8,6 +8,7 @@ mod crashes;
 mod diagnoses;
 mod episodes;
 mod formats;
+mod heights;
 mod histories;
 mod incremental;
 mod manual;

@@ -10,6 +10,7 @@ use prilog_solver::distributions;
 
 use super::diagnosis::Extent;
 use super::fitting::Fitting;
+use super::heights::Heights;
 use super::screening::{Reason, Removed, Screened};
 use super::{Cofactors, Problem, Quality, Solution, diagnosis, fixed_points, listed, outliers, reliability};
 
@@ -35,6 +36,8 @@ pub struct Adjustment {
     /// The points that a mistake in one observation could move unnoticed.
     pub unchecked: BTreeSet<PointIx>,
     pub findings: Vec<Finding>,
+    /// Those that were adjusted beside it, where it is of the plan alone.
+    pub heights: Option<Box<Heights>>,
 }
 
 /// Adjusts what can be adjusted, and names the rest in findings.
@@ -107,6 +110,7 @@ impl Adjustment {
             inseparable,
             unchecked,
             findings,
+            heights: None,
         };
         adjustment.remark_on_the_datum();
         adjustment.remark_on_the_fit(options.outlier_alpha.0, treated.clears_fixed_points);

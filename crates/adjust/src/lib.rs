@@ -5,7 +5,8 @@
 //! |---|---|---|
 //! | means, corrections and weights | [`field_book::reduce`] | a [`Network`](prilog_model::Network) |
 //! | adjustment by parameters, and its tests | [`adjust`] | an [`Adjustment`] |
-//! | the same by conditions, as a check | [`conditional::adjust`] | a [`Conditional`](conditional::Conditional) |
+//! | the heights beside a plan | [`Adjustment::add_heights`] | [`Heights`](heights::Heights) |
+//! | an adjustment by conditions, as a check | [`conditional::adjust`] | a [`Conditional`](conditional::Conditional) |
 //! | the verdict, from all findings | [`EpochVerdict::of`] | |
 //!
 //! An [`Adjustment`] holds its [`Problem`] (the [`Unknowns`], [`Weights`] and [`Datum`]), its [`Solution`], the
@@ -47,6 +48,7 @@ mod figures;
 mod fitting;
 mod fixed_points;
 pub mod free_stations;
+pub mod heights;
 mod listed;
 pub mod outliers;
 mod parameter;

@@ -4,14 +4,15 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 use prilog_adjust::Adjustment;
-use prilog_model::{Control, Finding, PerPart, PointId, Settings, finding, listing};
+use prilog_adjust::heights::in_the_heights;
+use prilog_model::{Control, Finding, Part, PerPart, PointId, Role, Settings, finding, listing};
 
-use crate::comparison::Comparison;
+use crate::comparison::{Comparison, has_plan};
 use crate::epoch_summary::{ComputedEpoch, determined, temporary_stations};
 use crate::limits::AlarmLimits;
 use crate::notices::unknown_points;
 use crate::reference_doubts::doubted_reference;
-use crate::{Alarm, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
+use crate::{Alarm, Coverage, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
 
 pub struct Assessment {
     /// Without the epoch's verdict, doubts and free stations, which the caller adds.
@@ -61,6 +62,9 @@ impl Assessment {
             let zero = history.adjustment(reference)?;
             look_back(&mut comparison, history, reference, &zero, settings);
             comparison.findings.extend(doubted_reference(history.name(reference), &zero, settings));
+            if let Some(heights) = &adjustment.heights {
+                comparison.findings.extend(heights.doubts_in_comparison().map(in_the_heights));
+            }
             missed.extend(absent(&zero, adjustment));
         }
         missed.retain(|point| !settings.deformation.is_retired(point, date));
@@ -69,16 +73,18 @@ impl Assessment {
         let (alarms, movement) = judge(measured, settings, history);
         let zeros = comparison.waiting.iter().map(|(id, &parts)| Shift::none(id, name, parts));
         let by_point = zeros.chain(measured.iter().cloned()).map(|shift| (shift.id.clone(), shift)).collect();
-        let summary = EpochSummary {
+        let mut summary = EpochSummary {
             missed: missed.into_iter().collect(),
             changed_fixed: comparison.changed_fixed,
             congruence: comparison.congruence,
+            height_congruence: comparison.height_congruence,
             differences: comparison.differences,
             checks: comparison.checks,
             intersected: intersected(&comparison.shifts),
             alarms: alarms.clone(),
             ..EpochSummary::of(epoch, by_point)
         };
+        summary.coverage = Coverage::of(&summary.points, name);
 
         let points = &adjustment.network.points;
         let mut findings = unknown_points(&settings.deformation, |point| points.find(point.as_str()).is_some());
@@ -147,6 +153,7 @@ fn look_back(
     if !comparison.waiting.is_empty() {
         history.searched_in_vain();
     }
+    comparison.finish(history.name(reference_epoch));
 }
 
 fn intersected(shifts: &BTreeMap<Method, Vec<Shift>>) -> Vec<Displacement> {
@@ -166,7 +173,8 @@ fn listed_but_undetermined(adjustment: &Adjustment) -> BTreeSet<PointId> {
     for index in points.indices() {
         let point = &points[index];
         let expected = point.listed.is_some() && point.control != PerPart::both(Control::Unused);
-        if expected && adjustment.coordinates(index) == [None; 3] {
+        let is_benchmark = || !adjustment.left_out.contains(&index) && has_height_beside(adjustment, &point.id);
+        if expected && adjustment.coordinates(index) == [None; 3] && !is_benchmark() {
             missed.insert(point.id.clone());
         }
     }
@@ -177,6 +185,17 @@ fn listed_but_undetermined(adjustment: &Adjustment) -> BTreeSet<PointId> {
 fn absent(reference: &Adjustment, current: &Adjustment) -> Vec<PointId> {
     let has =
         |id: &PointId| current.network.points.find(id.as_str()).is_some_and(|at| current.coordinates(at) != [None; 3]);
+    let is_back = |id: &PointId| has(id) || has_height_beside(current, id) && !has_plan(reference, id);
     let temporary = temporary_stations(reference);
-    determined(reference).into_iter().filter(|id| !has(id) && !temporary.contains(id)).collect()
+    // A mark that is fixed in the plan need not be sighted again, although its height is adjusted.
+    let is_fixed = |id: &PointId| {
+        let points = &reference.network.points;
+        points.find(id.as_str()).is_some_and(|at| reference.role(at) == Role::Fixed && reference.beside().is_some())
+    };
+    determined(reference).into_iter().filter(|id| !is_back(id) && !temporary.contains(id) && !is_fixed(id)).collect()
+}
+
+fn has_height_beside(epoch: &Adjustment, id: &PointId) -> bool {
+    let Some(heights) = epoch.beside() else { return false };
+    heights.network.points.find(id.as_str()).is_some_and(|at| heights.problem.unknowns.is_observed(at, Part::Height))
 }

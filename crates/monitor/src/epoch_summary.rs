@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use prilog_adjust::free_stations::FreeStation;
 use prilog_adjust::{Adjustment, EpochVerdict, Reason};
 use prilog_geometry::survey_line::Line;
-use prilog_model::{Control, Finding, Moment, PointId, Points, Role, Settings, finding, listing};
+use prilog_model::{Control, Finding, Moment, Part, PointId, Points, Role, Settings, finding, listing};
 use serde::{Deserialize, Serialize};
 
 use crate::congruence::Footing;
 use crate::differences::{DirectionDifference, OrientationCheck};
 use crate::limits::AlarmLimits;
-use crate::{Alarm, Congruence, Displacement, Shift};
+use crate::{Alarm, Congruence, Coverage, Displacement, Shift};
 
 /// An epoch on its own, before it is compared with any other.
 pub struct ComputedEpoch<'a> {
@@ -45,6 +45,15 @@ pub struct EpochSummary {
     /// Fixed points whose coordinates are not those of the reference epoch.
     pub changed_fixed: Vec<PointId>,
     pub congruence: Option<Congruence>,
+    /// Of the heights that were adjusted beside a plan, in this epoch or in their zero.
+    #[serde(default)]
+    pub height_congruence: Option<Congruence>,
+    /// Whether its heights were adjusted beside its plan.
+    #[serde(default)]
+    pub has_heights_beside: bool,
+    /// None where nothing was compared.
+    #[serde(default)]
+    pub coverage: Option<Coverage>,
     pub differences: Vec<DirectionDifference>,
     pub checks: Vec<OrientationCheck>,
     /// The relative and the absolute rows of the differences of directions, kept only to be printed.
@@ -91,6 +100,7 @@ impl EpochSummary {
             summary.determined = determined(adjustment);
             summary.quality = Some(EpochQuality::of(adjustment));
             summary.suspect = adjustment.suspect.map(|point| adjustment.network.points[point].id.clone());
+            summary.has_heights_beside = adjustment.beside().is_some();
             points = adjusted_points(adjustment);
             temporary = temporary_stations(adjustment);
         }
@@ -160,8 +170,9 @@ impl EpochSummary {
 
     /// Whether its datum may not be that of the reference epoch, so that it can raise an alarm but not clear one.
     pub fn has_uncertain_datum(&self) -> bool {
-        let footing = self.congruence.as_ref().map(|congruence| congruence.footing);
-        matches!(footing, Some(Footing::Incongruent | Footing::Widened)) || !self.changed_fixed.is_empty()
+        let mut footings = self.congruence.iter().chain(&self.height_congruence).map(|congruence| congruence.footing);
+        footings.any(|footing| matches!(footing, Footing::Incongruent | Footing::Widened))
+            || !self.changed_fixed.is_empty()
     }
 }
 
@@ -194,7 +205,10 @@ fn adjusted_points(adjustment: &Adjustment) -> Vec<EpochPoint> {
     let listed = &adjustment.network.points;
     let mut points = Vec::new();
     for index in listed.indices() {
-        let coordinates = adjustment.coordinates(index);
+        let mut coordinates = adjustment.coordinates(index);
+        if let Some(heights) = adjustment.beside().filter(|it| it.problem.unknowns.is_observed(index, Part::Height)) {
+            coordinates[2] = heights.coordinates(index)[2];
+        }
         if coordinates != [None; 3] {
             let mut point = EpochPoint::new(&listed[index].id, adjustment.role(index), coordinates);
             point.drawn_at = point.drawn_at.or(listed[index].plan);
@@ -222,14 +236,18 @@ fn add_line_points(points: &mut Vec<EpochPoint>, epoch: &ComputedEpoch) {
 
 /// The points whose coordinates an adjustment finds.
 pub fn determined(adjustment: &Adjustment) -> Vec<PointId> {
-    adjustment.problem.unknowns.points().map(|(point, _)| adjustment.network.points[point].id.clone()).collect()
+    let points = &adjustment.network.points;
+    let is_unknown = |epoch: &Adjustment, point| epoch.problem.unknowns.parts(point).any();
+    let found = points.indices().filter(|&it| is_unknown(adjustment, it) || is_unknown(adjustment.of_heights(), it));
+    found.map(|point| points[point].id.clone()).collect()
 }
 
 /// The stations that are neither listed nor sighted.
 pub(crate) fn temporary_stations(adjustment: &Adjustment) -> BTreeSet<&PointId> {
     let points = &adjustment.network.points;
     let mut permanent: Vec<bool> = points.iter().map(|point| point.listed.is_some()).collect();
-    for target in adjustment.network.observations.iter().flat_map(|observation| observation.targets()) {
+    let beside = adjustment.beside().into_iter().flat_map(|heights| &heights.network.observations);
+    for target in adjustment.network.observations.iter().chain(beside).flat_map(|observation| observation.targets()) {
         permanent[target.get()] = true;
     }
     points.indices().filter(|point| !permanent[point.get()]).map(|point| &points[point].id).collect()

@@ -37,6 +37,13 @@ impl MarkChanges {
         marks
     }
 
+    /// The same, with these points as unrelated marks too.
+    pub fn renewing<'a>(&self, points: impl IntoIterator<Item = &'a PointId>) -> Self {
+        let mut marks = self.clone();
+        marks.renewed.extend(points.into_iter().cloned());
+        marks
+    }
+
     /// How far a point seems to move because its mark was replaced.
     pub fn offset(&self, point: &PointId) -> [f64; 3] {
         self.offsets.get(point).copied().unwrap_or_default()

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use prilog_adjust::heights::in_the_heights;
 use prilog_model::settings::{Deformation, EventKind};
-use prilog_model::{Code, Decimals, Finding, MM, Part, Parts, Phrase, PointId, finding, listing, natural_order};
+use prilog_model::{Code, Decimals, Finding, MM, Part, Parts, Phrase, PointId, Role, finding, listing, natural_order};
 
 use crate::differences::OrientationCheck;
-use crate::series::{PointSeries, Series};
-use crate::{Alarm, EpochSummary, Now};
+use crate::series::{Entry, PointSeries, Series};
+use crate::{Alarm, EpochSummary, Now, Shift};
 
 /// Doubts first.
 pub fn notices(series: &Series, reference: usize, now: Now) -> Vec<Finding> {
@@ -56,7 +57,8 @@ fn note_failed_epochs(notices: &mut Vec<Finding>, series: &Series, reference: us
 
 fn note_coverage(notices: &mut Vec<Finding>, series: &Series, newest: usize, summary: &EpochSummary) {
     let epoch = series.epochs[newest].name;
-    let absent = series.points.iter().filter(|point| !point.point.temporary && !point.retired && !point.is_in(newest));
+    let is_expected = |point: &PointSeries| !point.point.temporary && !point.retired && !is_fixed_beside(series, point);
+    let absent = series.points.iter().filter(|point| is_expected(point) && !point.is_in(newest));
     let mut missed: Vec<&PointId> = absent.map(|point| &point.point.id).chain(&summary.missed).collect();
     missed.sort_by(|a, b| natural_order(a.as_str(), b.as_str()));
     missed.dedup();
@@ -69,8 +71,12 @@ fn note_coverage(notices: &mut Vec<Finding>, series: &Series, newest: usize, sum
     for part in Part::ALL {
         let lacking = series.points.iter().filter(|point| !point.retired && has_lost(point, part, newest));
         // Where levellings and plan surveys take turns, each is expected to lack the other's part.
+        let is_apart = |entry: &Entry, shift: &Shift| {
+            let is_beside = series.epochs[entry.epoch].summary.is_ok_and(|summary| summary.has_heights_beside);
+            shift.parts != Parts::BOTH || part == Part::Plan && is_beside && !summary.has_heights_beside
+        };
         let takes_turns =
-            |point: &&PointSeries| point.measured().any(|(_, it)| it.parts[part] && it.parts != Parts::BOTH);
+            |point: &&PointSeries| point.measured().any(|(entry, shift)| shift.parts[part] && is_apart(entry, shift));
         let (apart, lost): (Vec<_>, Vec<_>) = lacking.partition(takes_turns);
         for (lacking, is_routine) in [(apart, true), (lost, false)] {
             let points = listing(lacking.iter().map(|point| &point.point.id));
@@ -85,6 +91,12 @@ fn note_coverage(notices: &mut Vec<Finding>, series: &Series, newest: usize, sum
     }
 }
 
+/// Whether it is fixed in the plan, and in the series only for the height that was adjusted beside that.
+fn is_fixed_beside(series: &Series, point: &PointSeries) -> bool {
+    let is_beside = |entry: &Entry| series.epochs[entry.epoch].summary.is_ok_and(|it| it.has_heights_beside);
+    point.point.role == Role::Fixed && point.latest().is_some_and(|(entry, _)| is_beside(entry))
+}
+
 /// Whether the newest epoch measured the point, but without a part that it had before.
 fn has_lost(point: &PointSeries, part: Part, newest: usize) -> bool {
     let Some((entry, latest)) = point.latest() else { return false };
@@ -94,6 +106,10 @@ fn has_lost(point: &PointSeries, part: Part, newest: usize) -> bool {
 fn note_datum(notices: &mut Vec<Finding>, reference: &str, summary: &EpochSummary) {
     if let Some(congruence) = &summary.congruence {
         notices.extend(congruence.findings());
+    }
+    if let Some(congruence) = &summary.height_congruence {
+        // Its doubts come with the other doubts of the epoch.
+        notices.extend(congruence.findings().iter().filter(|finding| !finding.is_doubt()).map(in_the_heights));
     }
     notices.extend(OrientationCheck::finding(&summary.checks));
     if !summary.changed_fixed.is_empty() {

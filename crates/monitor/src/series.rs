@@ -11,7 +11,7 @@ use super::limits::AlarmLimits;
 use super::regression::{Case, Regression};
 use super::shift::mask;
 use super::velocity::{Sample, Velocity};
-use super::{Alarm, Criterion, HypothesisTest, Level, Shift, Stamp};
+use super::{Alarm, Coverage, Criterion, HypothesisTest, Level, Shift, Stamp};
 
 pub struct Epoch<'a> {
     pub name: &'a str,
@@ -196,6 +196,11 @@ impl<'a> Series<'a> {
     /// The newest epoch that was measured and adjusted.
     pub fn newest(&self) -> Option<(usize, &'a EpochSummary)> {
         self.summaries().rfind(|(_, summary)| summary.is_adjusted())
+    }
+
+    /// What the latest comparison covers.
+    pub fn coverage(&self) -> Option<&'a Coverage> {
+        self.summaries().rev().find_map(|(_, summary)| summary.coverage.as_ref())
     }
 
     /// The names of the epochs whose global test failed.

@@ -178,6 +178,7 @@ impl<'a> Series<'a> {
             let reduced = field_book::reduce(survey)?;
             let mut adjustment = adjust(reduced.network, &reduced.settings)?;
             adjustment.findings.splice(..0, reduced.findings);
+            adjustment.add_heights(reduced.heights, &reduced.settings);
             Ok(adjustment)
         });
         self.known[epoch].get_or_init(|| match &adjustment {

@@ -6,7 +6,7 @@ use prilog_formats::{Campaign, EpochEntry, Loads, read_loads};
 use prilog_model::{Error, Errors, Moment, Place, PointId, Settings, finding, listing};
 use prilog_monitor::episodes::Episode;
 use prilog_monitor::series::{Epoch, Series};
-use prilog_monitor::{AlarmRecord, CampaignStatus, EpochSummary, Memory, MovementVerdict, Now, Stamp};
+use prilog_monitor::{AlarmRecord, CampaignStatus, Coverage, EpochSummary, Memory, MovementVerdict, Now, Stamp};
 use serde::{Deserialize, Serialize};
 
 use crate::batch::compute::comparison::{first_measured, reference};
@@ -19,6 +19,7 @@ use crate::report::monitoring::{campaign_document, series_files};
 #[serde(default)]
 pub struct Conclusion {
     pub verdict: MovementVerdict,
+    pub compared: Option<Coverage>,
     pub memory: Memory,
     /// The points that have limits.
     pub limited: Vec<PointId>,
@@ -92,6 +93,7 @@ pub fn summarise<'a>(
     let limited = series.points.iter().filter(|point| series.reference.is_some() && point.limits.is_set());
     let conclusion = Conclusion {
         verdict: status.verdict,
+        compared: series.coverage().cloned(),
         memory: status.memory.clone(),
         limited: limited.map(|point| point.point.id.clone()).collect(),
         alarms: Vec::new(),

@@ -1,7 +1,7 @@
 //! Chooses the reference epoch, and writes an epoch's comparison with it into its result.
 
 use prilog_formats::EpochEntry;
-use prilog_model::{Error, Place, Settings, listing};
+use prilog_model::{Code, Error, Finding, Place, Settings, listing};
 use prilog_monitor::epoch_summary::ComputedEpoch;
 use prilog_monitor::{AlarmRecord, Assessment, Displacement, EpochSummary, History, MovementVerdict};
 
@@ -31,6 +31,8 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> EpochSummary {
     };
     let Assessment { mut summary, shifts, alarms, findings, movement } =
         Assessment::of(&epoch, &computed.settings, history);
+    let is_now_a_doubt = |remark: &Finding| findings.contains(&Finding { code: Code::HeightDoubt, ..remark.clone() });
+    computed.result.findings.0.retain(|finding| finding.code != Code::HeightRemark || !is_now_a_doubt(finding));
     computed.add_findings(findings);
 
     let result = &mut computed.result;
@@ -39,6 +41,12 @@ pub fn compare(computed: &mut Computed, history: &dyn History) -> EpochSummary {
     }
     if !shifts.is_empty() {
         result.congruence.clone_from(&summary.congruence);
+        match &mut result.heights {
+            Some(heights) => heights.congruence.clone_from(&summary.height_congruence),
+            // A levelling, against the heights beside an earlier plan.
+            None => result.congruence = result.congruence.take().or_else(|| summary.height_congruence.clone()),
+        }
+        result.compared.clone_from(&summary.coverage);
         result.direction_differences.clone_from(&summary.differences);
         result.orientation_checks.clone_from(&summary.checks);
     }

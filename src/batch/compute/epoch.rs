@@ -1,7 +1,8 @@
 //! One epoch on its own, from its survey to its result: reduce, close, adjust by both methods, control.
 
 use prilog_adjust::conditional::{self, Conditional, Refusal};
-use prilog_adjust::reduce::{PlaneSource, Reduced};
+use prilog_adjust::heights::as_remark;
+use prilog_adjust::reduce::{HeightSurvey, PlaneSource, Reduced};
 use prilog_adjust::{Adjustment, EpochVerdict, field_book, variance};
 use prilog_formats::EpochEntry;
 use prilog_geometry::survey_line;
@@ -9,7 +10,9 @@ use prilog_model::settings::Method;
 use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Network, Points, Settings, Survey, finding};
 use rayon::prelude::*;
 
-use crate::report::result::{AdjustmentSummary, ConditionalSummary, EpochResult, ObservationRow, PointRow, SightRow};
+use crate::report::result::{
+    AdjustmentSummary, ConditionalSummary, EpochResult, HeightsResult, ObservationRow, PointRow, SightRow,
+};
 
 /// An epoch's result, and what comparisons, simulations and reports need beside it.
 #[derive(Debug)]
@@ -29,6 +32,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
     let Reduced {
         settings,
         network,
+        heights,
         mut plane,
         set_means,
         setups,
@@ -68,6 +72,7 @@ pub fn compute(campaign: &str, epoch: &EpochEntry, survey: Survey) -> Result<Com
     } else {
         let outcome = computed.adjust(network, spare.as_ref(), &waiting_lines);
         outcome.map_err(|errors| errors.with_doubts(computed.result.findings.0.iter().cloned()))?;
+        computed.add_heights(heights);
     }
     Ok(computed)
 }
@@ -90,6 +95,21 @@ impl Computed {
         self.confirm(&adjustment)?;
         self.adjustment = Some(adjustment);
         Ok(())
+    }
+
+    /// Their troubles are notes here, so that they leave the verdict on the plan alone. A comparison makes them doubts.
+    fn add_heights(&mut self, survey: Option<HeightSurvey>) {
+        let Some(plan) = &mut self.adjustment else { return };
+        plan.add_heights(survey, &self.settings);
+        let Some(heights) = &plan.heights else { return };
+        let table = HeightsResult::of(heights, self.result.angle_unit);
+        table.deliver(&mut self.result.points, plan);
+        let mut findings: Vec<Finding> = heights.troubles().map(as_remark).collect();
+        if !table.delivered && table.adjustment.is_some() {
+            findings.push(finding!(HeightsWithheld));
+        }
+        self.result.heights = Some(table);
+        self.add_findings(findings);
     }
 
     fn tabulate(&mut self, adjustment: &Adjustment) -> Result<(), Error> {

@@ -115,7 +115,8 @@ fn corrections(report: &EpochReport) -> Table {
     let mut sums = [None; 3];
     let points = report.result.measured_points();
     let plan = points.iter().any(|point| point.precision.ellipse.is_some());
-    let height = points.iter().any(|point| point.precision.sigma_height_mm.is_some());
+    let height =
+        report.result.heights.is_none() && points.iter().any(|point| point.precision.sigma_height_mm.is_some());
     for point in points {
         let after = [point.east.filter(|_| plan), point.north.filter(|_| plan), point.height.filter(|_| height)];
         let precision = point.precision;

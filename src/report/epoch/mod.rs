@@ -4,6 +4,7 @@ mod conditions;
 mod coordinates;
 mod field_work;
 mod free_stations;
+mod heights;
 mod legend;
 mod lines;
 mod methods;
@@ -33,6 +34,7 @@ const PARTS: &[fn(&mut Document, &EpochReport)] = &[
     coordinates::section,
     lines::section,
     quality::section,
+    heights::section,
     methods::section,
     free_stations::section,
     simulation::section,

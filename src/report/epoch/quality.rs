@@ -42,10 +42,9 @@ pub fn suspects_and_chance(report: &EpochReport) -> (usize, f64) {
 }
 
 /// The limits that allow for the number of tests, where they differ from that of a single one.
-fn many_tests(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Phrase> {
+fn many_tests(adjustment: &AdjustmentSummary, observations: &[ObservationRow]) -> Option<Phrase> {
     let limits =
         BlunderLimits { well_checked: adjustment.blunder_w, weakly_checked: adjustment.blunder_w_weakly_checked };
-    let observations = &report.result.observations;
     let is_blunder = |o: &&ObservationRow| match o.w.zip(o.redundancy) {
         Some((w, redundancy)) if o.weight_factor.is_none() => w.abs() > limits.at(redundancy),
         _ => o.outlier,
@@ -60,7 +59,7 @@ fn many_tests(report: &EpochReport, adjustment: &AdjustmentSummary) -> Option<Ph
     (limits.well_checked.max(limits.weakly_checked) > adjustment.critical_w + 1e-9).then_some(text)
 }
 
-fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase, Phrase)> {
+pub fn figures(report: &EpochReport, adjustment: &AdjustmentSummary, rows: &[ObservationRow]) -> Vec<(Phrase, Phrase)> {
     let AdjustmentSummary { observations, unknowns, defect, redundancy, .. } = *adjustment;
     let counts = phrase!(
         "quality.counts",
@@ -73,7 +72,7 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
     if let Some((test, sigma0)) = adjustment.global_test.zip(adjustment.sigma0) {
         let vtpv = Decimals(test.test_value, 2);
         let critical = Decimals(test.critical_value, 2);
-        let confidence = report.confidence();
+        let confidence = percent(adjustment.confidence);
         let verdict = passed(test.passed);
         let text = phrase!(
             "quality.global_text",
@@ -90,14 +89,14 @@ fn figures(report: &EpochReport, adjustment: &AdjustmentSummary) -> Vec<(Phrase,
                 false => phrase!("quality.sigma0_text", sigma0 = Decimals(sigma0, 3)),
             },
         ));
-        let (suspects, _) = suspects_and_chance(report);
+        let suspects = rows.iter().filter(|observation| observation.outlier).count();
         let critical = Decimals(adjustment.critical_w, 2);
         let alpha = percent(report.settings.adjustment.outlier_alpha.0);
         figures.push((
             phrase!("quality.outliers"),
             phrase!("quality.outliers_text", critical = critical, alpha = alpha, count = suspects),
         ));
-        figures.extend(many_tests(report, adjustment).map(|text| (phrase!("quality.many_tests"), text)));
+        figures.extend(many_tests(adjustment, rows).map(|text| (phrase!("quality.many_tests"), text)));
     }
     figures
 }
@@ -161,7 +160,7 @@ fn variance_components(section: &mut Blocks, report: &EpochReport, adjustment: &
 pub fn section(document: &mut Document, report: &EpochReport) {
     let Some(adjustment) = &report.result.adjustment else { return };
     let section = document.section(Section::Quality).heading(phrase!("heading.quality"));
-    section.facts(figures(report, adjustment));
+    section.facts(figures(report, adjustment, &report.result.observations));
     suspects(section, report);
     let statistics: Vec<f64> = report.used().filter_map(|(_, observation)| observation.w).collect();
     if !statistics.is_empty() {

@@ -12,6 +12,8 @@ use crate::report::page_one::{PageOne, Room};
 const ROOM: Room = Room { lines: 13 };
 /// What the line on unchecked points takes of that.
 const UNCHECKED_LINES: usize = 3;
+/// What the two lines on the heights beside a plan take.
+const HEIGHT_LINES: usize = 3;
 /// Longer notes leave page one for the list of all remarks.
 const LONGEST_NOTE: usize = 260;
 
@@ -63,6 +65,7 @@ fn arrange(report: &EpochReport) -> PageOne {
     let doubts = findings.iter().filter(|finding| finding.is_doubt()).map(|doubt| (doubt.code, placed(doubt)));
     let notes = findings.iter().filter(|finding| !finding.is_doubt()).map(|note| placed(note));
     let room = Room { lines: ROOM.lines - if findings.len() < result.findings.0.len() { UNCHECKED_LINES } else { 0 } };
+    let room = Room { lines: room.lines - if result.heights.is_some() { HEIGHT_LINES } else { 0 } };
     let mut page = PageOne::arrange(room, doubts.collect(), explanations(report).into_iter().chain(notes).collect());
     if !result.alarms.is_empty() {
         page.doubts.insert(0, phrase!("summary.moved", points = listing(result.alarms.iter().map(|alarm| &alarm.id))));

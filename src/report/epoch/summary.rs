@@ -5,7 +5,7 @@ use prilog_adjust::reduce::{PlaneSource, ReferencePlane};
 use prilog_model::settings::Section;
 use prilog_model::{Code, Decimals, Finding, Kind, Phrase, Role, phrase, short_listing, stats};
 
-use super::{EpochReport, lines, remarks};
+use super::{EpochReport, heights, lines, remarks};
 use crate::report::document::{Document, Status, Text};
 use crate::report::network_plan;
 use crate::report::result::{AdjustmentSummary, EpochResult, ObservationRow, PointRow};
@@ -196,6 +196,7 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     facts.extend(agreement.map(|text| (phrase!("summary.agreement"), text.into())));
     facts.extend(unchecked(result).map(|finding| (phrase!("summary.not_checked"), finding.phrase().into())));
     facts.extend(precision(report));
+    facts.extend(result.heights.as_ref().map(|it| (phrase!("heights.label"), heights::outcome(it).into())));
     facts.push((phrase!("summary.datum"), datum(result).into()));
     facts.extend(result.plane.as_ref().map(|it| (phrase!("summary.plane"), plane(it).into())));
     facts.extend(remarks::notes(report, true));

@@ -13,6 +13,7 @@ use crate::report::document::{Document, Table, Text, row};
 pub struct Workings<'a> {
     pub epoch: &'a str,
     pub congruence: Option<&'a Congruence>,
+    pub height_congruence: Option<&'a Congruence>,
     pub differences: &'a [DirectionDifference],
     pub checks: &'a [OrientationCheck],
     pub displacements: &'a [Displacement],
@@ -22,6 +23,7 @@ pub fn of_campaign(document: &mut Document, series: &Series) {
     let epochs = series.summaries().map(|(at, summary)| Workings {
         epoch: series.epochs[at].name,
         congruence: summary.congruence.as_ref(),
+        height_congruence: summary.height_congruence.as_ref(),
         differences: &summary.differences,
         checks: &summary.checks,
         displacements: &summary.intersected,
@@ -87,10 +89,21 @@ fn has_failed(test: Option<Test>) -> bool {
 }
 
 fn congruence(table: &mut Table, epoch: &Workings) {
-    let Some(congruence) = epoch.congruence else { return };
-    let reference = &congruence.reference_epoch;
-    let sigma0 = Decimals(congruence.sigma0, 2);
-    table.caption(phrase!("monitoring.pair", epoch = epoch.epoch, reference = reference, sigma0 = sigma0));
+    let caption = |congruence: &Congruence| {
+        let sigma0 = Decimals(congruence.sigma0, 2);
+        phrase!("monitoring.pair", epoch = epoch.epoch, reference = &congruence.reference_epoch, sigma0 = sigma0)
+    };
+    if let Some(congruence) = epoch.congruence {
+        table.caption(caption(congruence));
+        steps(table, congruence);
+    }
+    if let Some(congruence) = epoch.height_congruence {
+        table.caption(phrase!("heights.finding", finding = caption(congruence)));
+        steps(table, congruence);
+    }
+}
+
+fn steps(table: &mut Table, congruence: &Congruence) {
     if let Some(test) = congruence.variance_test {
         let cells = row![phrase!("movement_hypothesis.variances"), (), ()];
         table.row([cells, outcome(Some(test)).into()].concat()).flag(!test.passed);

@@ -7,7 +7,7 @@ use prilog_monitor::{AlarmRecord, Displacement, HypothesisTest, Method, Movement
 
 use super::appendices::{self, Workings};
 use super::plan::{self, Site};
-use super::{charts, summary, table, tables};
+use super::{charts, coverage, summary, table, tables};
 use crate::report::document::{Document, Status, Table, Text, row};
 use crate::report::epoch_report::EpochReport;
 use crate::report::figure::Map;
@@ -24,7 +24,10 @@ fn verdict(report: &EpochReport, rows: &[&Displacement]) -> Option<(Status, Phra
     let mut moved: Vec<&Displacement> = rows.iter().copied().filter(|row| row.significant).collect();
     moved.retain(|row| verdict != MovementVerdict::Moved || !has_limit(row));
     moved.sort_by(|a, b| b.displacement_mm.total_cmp(&a.displacement_mm));
-    summary::worded(verdict, &report.result.alarms, &moved.iter().map(|row| &row.id).collect::<Vec<_>>())
+    let moved: Vec<&PointId> = moved.iter().map(|row| &row.id).collect();
+    let (status, title, text) = summary::worded(verdict, &report.result.alarms, &moved)?;
+    let compared = report.result.compared.as_ref();
+    Some((status, coverage::qualified(title, verdict, compared), coverage::explained(text, compared)))
 }
 
 fn map(report: &EpochReport, rows: &[&Displacement]) -> Option<(Map, Phrase)> {
@@ -83,10 +86,13 @@ pub fn section(document: &mut Document, report: &EpochReport) {
         return;
     }
     let section = document.section(Section::Deformation).heading(phrase!("monitoring.movement"));
-    section.facts([
+    let of_heights = result.heights.as_ref().and_then(|heights| heights.congruence.as_ref());
+    let mut facts = vec![
         (phrase!("monitoring.limits"), limits(&settings.deformation)),
         (phrase!("monitoring.method"), summary::footing(method, result.congruence.as_ref())),
-    ]);
+    ];
+    facts.extend(summary::footing_of_heights(method, result.congruence.as_ref(), of_heights));
+    section.facts(facts);
     section.table(tables::alarms(&result.alarms, settings).in_file("result.json"));
     section.paragraph(phrase!("monitoring.state_text")).table(points(report, &rows));
     let past = settings.deformation.events.iter().filter(|event| result.date.is_none_or(|date| event.date <= date));
@@ -94,7 +100,8 @@ pub fn section(document: &mut Document, report: &EpochReport) {
     if let Some((map, caption)) = map(report, &rows) {
         section.figure("displacements", caption, map.at_most(105.0));
     }
-    let degrees_of_freedom = result.congruence.as_ref().and_then(|congruence| congruence.degrees_of_freedom);
+    let degrees_of_freedom =
+        of_heights.or(result.congruence.as_ref()).and_then(|congruence| congruence.degrees_of_freedom);
     let factor = HypothesisTest::new(settings.adjustment.confidence.0, degrees_of_freedom).factor(1);
     if let Some(chart) = charts::heights(rows.iter().map(|&row| (row, factor))) {
         section.figure("heights", phrase!("monitoring.heights_caption"), chart);
@@ -106,6 +113,7 @@ pub fn appendices(document: &mut Document, report: &EpochReport) {
     let workings = Workings {
         epoch: &result.epoch,
         congruence: result.congruence.as_ref(),
+        height_congruence: result.heights.as_ref().and_then(|heights| heights.congruence.as_ref()),
         differences: &result.direction_differences,
         checks: &result.orientation_checks,
         displacements: &result.displacements,

@@ -2,6 +2,7 @@
 
 mod appendices;
 mod charts;
+pub mod coverage;
 mod episodes;
 pub(super) mod epoch;
 mod history;

@@ -6,7 +6,7 @@ use prilog_monitor::congruence::Congruence;
 use prilog_monitor::series::{Epoch, Series};
 use prilog_monitor::{AlarmRecord, Level, Method, MovementVerdict};
 
-use super::{CampaignReport, episodes, state, tables};
+use super::{CampaignReport, coverage, episodes, state, tables};
 use crate::report::document::{Document, Status, Text};
 use crate::report::finding::placed;
 use crate::report::page_one::{PageOne, Room};
@@ -141,15 +141,29 @@ pub fn footing(method: Method, congruence: Option<&Congruence>) -> Phrase {
     }
 }
 
+/// What the heights beside a plan are measured against, where that is something else.
+pub fn footing_of_heights(
+    method: Method,
+    of_plan: Option<&Congruence>,
+    of_heights: Option<&Congruence>,
+) -> Option<(Phrase, Phrase)> {
+    let own = footing(Method::Congruence, Some(of_heights?));
+    (own != footing(method, of_plan)).then(|| (phrase!("heights.footing"), own))
+}
+
 fn facts(series: &Series) -> Vec<(Phrase, Text)> {
     let Some(method) = Method::governing(series.settings) else {
         return Vec::new();
     };
-    let congruence = series.newest().and_then(|(_, summary)| summary.congruence.as_ref());
-    vec![
+    let newest = series.newest().map(|(_, summary)| summary);
+    let of_heights = newest.and_then(|summary| summary.height_congruence.as_ref());
+    let congruence = newest.and_then(|summary| summary.congruence.as_ref()).or(of_heights);
+    let mut facts = vec![
         (phrase!("monitoring.limits"), limits(&series.settings.deformation).into()),
         (phrase!("monitoring.method"), footing(method, congruence).into()),
-    ]
+    ];
+    facts.extend(footing_of_heights(method, congruence, of_heights).map(|(label, text)| (label, text.into())));
+    facts
 }
 
 fn cover(document: &mut Document, series: &Series) {
@@ -167,6 +181,8 @@ pub fn page_one(document: &mut Document, report: &CampaignReport) {
     let alarms = report.alarms;
     cover(document, series);
     let (status, title, text) = verdict(report);
+    let title = coverage::qualified(title, report.standing.verdict, series.coverage());
+    let text = coverage::explained(text, series.coverage());
     let summary = document.section(Section::Summary).verdict(status, title, text);
     // Where movement is the subject, only the newest epoch bears on the verdict.
     let poor = short_listing(7, series.poor_epochs());

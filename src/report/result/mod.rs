@@ -5,6 +5,7 @@
 
 mod adjustment;
 mod conditional;
+mod heights;
 mod observations;
 mod points;
 
@@ -15,7 +16,7 @@ pub use prilog_adjust::worksheets::Worksheets;
 use prilog_geometry::survey_line::Line;
 use prilog_model::{AngleUnit, Moment, PointId};
 use prilog_monitor::differences::{DirectionDifference, OrientationCheck};
-use prilog_monitor::{AlarmRecord, Congruence, Displacement, MovementVerdict};
+use prilog_monitor::{AlarmRecord, Congruence, Coverage, Displacement, MovementVerdict};
 use prilog_simulate::Simulation;
 use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
@@ -23,6 +24,7 @@ use serde::Serialize;
 
 pub use self::adjustment::AdjustmentSummary;
 pub use self::conditional::{ConditionRow, ConditionalSummary};
+pub use self::heights::HeightsResult;
 pub use self::observations::{ObservationRow, SightRow};
 pub use self::points::PointRow;
 use super::finding::EpochFindings;
@@ -41,10 +43,14 @@ pub struct EpochResult {
     pub verdict: EpochVerdict,
     /// What this epoch says of the structure; null where it is not judged against a reference epoch.
     pub movement: Option<MovementVerdict>,
+    /// What `movement` covers; null where nothing was compared.
+    pub compared: Option<Coverage>,
     #[serde(flatten)]
     pub findings: EpochFindings,
     /// Absent when the epoch holds only survey lines.
     pub adjustment: Option<AdjustmentSummary>,
+    /// Null unless `dimension` is unset and the data carries heights beside a plan.
+    pub heights: Option<HeightsResult>,
     /// Null where no distance was reduced.
     pub plane: Option<ReferencePlane>,
     pub points: Vec<PointRow>,

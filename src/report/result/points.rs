@@ -88,6 +88,16 @@ impl PointRow {
         network.points.indices().filter_map(row).collect()
     }
 
+    /// A point as the adjustment of the heights beside a plan has it.
+    pub fn of_height(heights: &Adjustment, point: PointIx) -> Self {
+        let listed = &heights.network.points[point];
+        let mut row = Self::new(&listed.id, heights.role(point), [None, None, heights.coordinates(point)[2]], None);
+        let covariance = heights.point_cofactors(point) * heights.variance_factor();
+        row.precision = Precision::of(&covariance, heights.problem.unknowns.parts(point));
+        row.drawn_at = listed.plan;
+        row
+    }
+
     /// Adds the points of survey lines that `rows` does not hold yet.
     pub fn add_from_lines(rows: &mut Vec<Self>, lines: &[Line], points: &Points, frame: Option<Frame>) {
         for on_line in lines.iter().flat_map(|line| &line.points) {

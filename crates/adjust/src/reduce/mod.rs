@@ -1,6 +1,7 @@
 //! Faces and sets to means; atmospheric, geometric and projection corrections.
 
 mod assemble;
+mod beside;
 mod closures;
 mod faces;
 mod geometry;
@@ -29,6 +30,7 @@ mod validate;
 mod weather;
 
 use assemble::{Assembly, adjusts};
+pub use beside::HeightSurvey;
 use closures::Checker;
 pub use closures::closure_findings;
 use geometry::Geometry;
@@ -38,7 +40,7 @@ use precision::Weights;
 use prilog_geometry::survey_line::{self, Line};
 use prilog_model::settings::{Dimension, HorizontalDistances};
 use prilog_model::{
-    Control, Diagnostics, Errors, Finding, Kind, LineRow, Network, Parts, Pointing, Points, Position, Settings,
+    Control, Diagnostics, Errors, Finding, Kind, LineRow, Network, Part, Parts, Pointing, Points, Position, Settings,
     SharedPrecision, Survey, finding,
 };
 pub use records::{
@@ -52,6 +54,8 @@ use surface::{Surface, states_plane};
 pub struct Reduced {
     pub settings: Settings,
     pub network: Network,
+    /// The heights that go beside the plan, where the settings name no dimension.
+    pub heights: Option<HeightSurvey>,
     /// None where no distance was reduced.
     pub plane: Option<ReferencePlane>,
     pub set_means: Vec<SetMean>,
@@ -145,6 +149,9 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
     }
     reduced.findings.extend(notes.findings(Weights(&settings.precision)));
     reduced.findings.extend(closure_findings(&reduced.closures, settings.adjustment.outlier_alpha.0));
+    if let Some(heights) = &mut reduced.heights {
+        heights.share_doubts(&reduced.findings);
+    }
     Ok(Reduced { settings, ..reduced })
 }
 
@@ -216,6 +223,13 @@ impl Reduced {
         let unit = settings.input.angle_unit.unwrap_or_default().decimal();
         let geometry = Geometry::new(surface, points, unit, &settings.precision, &setups, levelled(rows));
 
+        if !planned && dimension == Dimension::Plan {
+            if settings.adjustment.dimension.is_none() {
+                self.heights = HeightSurvey::of(rows, &setups, &self.network, &geometry, settings);
+            } else if beside::carries_heights(rows) {
+                self.findings.push(finding!(HeightsNotFollowed));
+            }
+        }
         let mut assembly = Assembly::new(&mut self.network, notes, settings, dimension, by_zeniths);
         for setup in to_plan {
             let label = labels.next(setup[0].row.station, setup[0].row.setup.as_ref());
@@ -240,6 +254,9 @@ impl Reduced {
         self.set_means = setups.iter().flat_map(|setup| setup.set_means(points, unit)).collect();
         self.setups = setups.iter().filter_map(|setup| setup.statistics(points)).collect();
         let in_space = self.network.observations[given..].iter().any(|o| o.kind.parts() == Parts::BOTH);
+        if self.heights.is_some() {
+            notes.forget(|note| matches!(note, Note::Unused(kind) if kind.needs(Part::Height)));
+        }
         if in_space {
             self.network.earth = geometry.surface.earth.clone();
         }

@@ -47,6 +47,10 @@ impl Notes {
         self.0.entry(note).or_insert_with(|| (0, place.clone())).0 += 1;
     }
 
+    pub fn forget(&mut self, is_void: impl Fn(Note) -> bool) {
+        self.0.retain(|&note, _| !is_void(note));
+    }
+
     pub fn findings(self, weights: Weights) -> impl Iterator<Item = Finding> {
         self.0.into_iter().map(move |(note, (count, place))| note.finding(count, weights).at(&place))
     }

@@ -157,6 +157,7 @@ impl<'a> RunSummary<'a> {
         campaign: Option<&Campaign>,
     ) -> (CampaignRecord, Pending) {
         record.verdict = conclusion.verdict;
+        record.compared.clone_from(&conclusion.compared);
         record.unconfirmed = conclusion.verdict == MovementVerdict::Unconfirmed;
         record.findings.clone_from(&conclusion.findings);
         record.notices.clone_from(&conclusion.notices);
