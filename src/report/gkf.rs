@@ -15,6 +15,9 @@ use super::gkf_network::GkfNetwork;
 const SIMPLIFIED: &str = "<!-- The estimated errors of centring, taped heights and refraction are taken out of the \
     observations. The coordinates come out as in prilog, and their standard deviations too small. -->";
 
+const PLAN_ALONE: &str = "<!-- This is the network of the plan, without the heights that were adjusted beside it. \
+    With dimension = \"3d\" the export holds both. -->";
+
 /// The element that holds observations of a kind.
 pub(super) fn section(kind: Kind) -> &'static str {
     match kind {
@@ -37,6 +40,9 @@ pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {
     let mut writer = Writer { adjustment, network, flat: Network::default(), lines: Vec::new() };
     if *is_simplified {
         writer.lines.push(SIMPLIFIED.into());
+    }
+    if adjustment.heights.is_some() {
+        writer.lines.push(PLAN_ALONE.into());
     }
     for point in network.points.indices() {
         writer.point(point);

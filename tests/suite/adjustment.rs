@@ -81,7 +81,9 @@ fn assert_round_trip(folder: &Folder, epoch: &str) {
         for (field, tolerance) in
             [("east", 1e-6), ("north", 1e-6), ("height", 1e-6), ("sigma_east_mm", 1e-3), ("sigma_height_mm", 1e-3)]
         {
-            if let Some(value) = point[field].as_f64() {
+            // The export holds the network of the plan, without the heights beside it.
+            let is_exported = ours["heights"].is_null() || !field.contains("height");
+            if let Some(value) = point[field].as_f64().filter(|_| is_exported) {
                 assert_near(&other[field], value, tolerance);
             }
         }

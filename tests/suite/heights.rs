@@ -189,6 +189,16 @@ fn a_settlement_is_told_whatever_heights_are_listed() {
 }
 
 #[test]
+fn points_that_are_weighted_in_the_plan_carry_the_heights() {
+    let weighted = points(",1,1", exact).replace(",role", ",role,sigma_east_mm,sigma_north_mm");
+    let folder = site(&weighted.replace("object", "object,,"), &[(SPRING, Crew::new(2).sights())]);
+    run(&folder);
+    let heights = result(&folder, SPRING)["heights"].take();
+    assert_eq!(heights["adjustment"]["datum_points"], serde_json::json!(["S1", "S2", "R1", "R2", "R3", "R4"]));
+    assert_near(&row(&heights["points"], &[("id", "W2")])["height"], 106.0, 0.002);
+}
+
+#[test]
 fn a_settlement_is_told_from_one_station_and_of_intersected_points() {
     let robot: fn(u64) -> Crew = |seed| Crew { stations: &["S1"], ..Crew::new(seed) };
     let intersecting: fn(u64) -> Crew = |seed| Crew { ranges_the_wall: false, ..Crew::new(seed) };

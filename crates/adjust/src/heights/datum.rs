@@ -2,15 +2,22 @@
 
 use prilog_model::settings::Outliers;
 use prilog_model::stats::median;
-use prilog_model::{Control, Decimals, Errors, Finding, MM, Network, PointIx, Points, Settings, finding};
+use prilog_model::{Control, Decimals, Errors, Finding, MM, Network, Parts, PointIx, Points, Settings, finding};
 use prilog_solver::distributions::chi_square_quantile;
 
 use crate::Adjustment;
 
-/// A mark that is fixed in the plan is meant to stand still, so without a listed height it is a reference point.
-pub fn refer_to_fixed_marks(points: &mut Points) {
-    for point in points.iter_mut() {
-        if point.control.plan == Control::Fixed && point.control.height == Control::Adjusted && point.height.is_none() {
+/// A mark that is fixed or weighted in the `plan` is meant to stand still. Where its height is neither, it is a
+/// reference point in height.
+pub fn refer_to_control_points(points: &mut Points, plan: &Network) {
+    let mut is_weighted = vec![Parts::NONE; points.len()];
+    for listed in plan.observations.iter().filter(|observation| observation.kind.is_coordinate()) {
+        let parts = &mut is_weighted[listed.station.get()];
+        *parts = *parts | listed.kind.parts();
+    }
+    for (point, is_weighted) in points.iter_mut().zip(is_weighted) {
+        let is_control = point.control.plan == Control::Fixed || is_weighted.plan;
+        if is_control && point.control.height == Control::Adjusted && !is_weighted.height {
             point.control.height = Control::Datum;
         }
     }

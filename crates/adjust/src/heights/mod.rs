@@ -32,7 +32,7 @@ impl Heights {
 
         let (mut network, mut findings) = survey.complete(plan);
         let marks = network.points.len();
-        datum::refer_to_fixed_marks(&mut network.points);
+        datum::refer_to_control_points(&mut network.points, &plan.network);
         findings.extend(instruments::set_apart(&mut network));
         let adjustment = datum::adjust(network, &settings).map_err(|errors| findings.push(failure(errors))).ok();
         findings.extend(adjustment.iter().flat_map(|adjustment| adjustment.findings.iter().cloned()));
