@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use prilog_formats::{Campaign, EpochEntry, SourceFile};
 use prilog_model::settings::Method;
-use prilog_model::{Error, Errors, Limits, Moment, Settings, Survey};
+use prilog_model::{Error, Errors, Limits, Moment, Settings, Survey, finding, phrase};
 use prilog_monitor::Now;
 use prilog_simulate::{Depth, simulate};
 use serde::{Deserialize, Serialize};
 
 use crate::batch::compute::epoch::{Computed, compute};
 use crate::batch::digest::Digest;
-use crate::batch::memory::{self, Gate, Permit};
+use crate::batch::memory::{self, Gate, Need, Permit};
 use crate::batch::typst_cli;
 use crate::report::{Language, Style};
 
@@ -111,13 +111,18 @@ impl RunOptions {
         files: &[SourceFile],
     ) -> Result<(Survey, Permit<'_>), Errors> {
         let reading = self.gate.enter(memory::to_read(files));
-        let survey = self.survey(campaign, entry, files)?;
-        // A comparison holds a second adjustment, and a report holds the result as an attachment.
+        let mut survey = self.survey(campaign, entry, files)?;
         let compared = self.recipe.task == Task::Run && campaign.epochs.len() > 1 && !campaign.loose;
-        let needed = memory::to_compute(&survey) * (2 + usize::from(compared) + 2 * usize::from(self.pdf)) / 2;
+        let need = Need::of(&survey);
+        let estimate = |methods: &[Method]| need.mib(methods, compared, self.pdf);
+        let methods = &mut survey.settings.adjustment.methods;
+        if methods.contains(&Method::Conditional) && self.gate.check(estimate(methods)).is_err() {
+            *methods = vec![Method::Parametric];
+            survey.findings.push(finding!(ConditionalMethodNotApplied, reason = phrase!("no_conditions.memory")));
+        }
+        let needed = estimate(methods);
         self.gate.check(needed)?;
-        drop(reading);
-        Ok((survey, self.gate.enter(needed + if self.pdf { memory::REPORT_MIB } else { 0 })))
+        Ok((survey, self.gate.exchange(reading, needed + if self.pdf { memory::REPORT_MIB } else { 0 })))
     }
 
     /// The epoch on its own: adjusted, and simulated as the task asks.

@@ -5,8 +5,8 @@ use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use prilog_formats::{Campaign, is_campaign};
-use prilog_model::{Error, Errors, Finding, Limits, Place, finding, natural_order};
+use prilog_formats::{Campaign, MisplacedSearch, is_campaign, misnamed_settings};
+use prilog_model::{Error, Errors, Finding, Limits, Place, Settings, finding, natural_order};
 use walkdir::WalkDir;
 
 use crate::batch::failure::Failure;
@@ -32,7 +32,12 @@ pub struct Scan {
     pub failures: Vec<(PathBuf, Failure)>,
     pub findings: Vec<Finding>,
     visited: BTreeSet<PathBuf>,
+    /// The files that lie in no campaign, each with its name from its root.
+    outside: Vec<(String, PathBuf)>,
 }
+
+/// So many files outside the campaigns are looked at.
+const MOST_OUTSIDE: usize = 20_000;
 
 /// A folder to search, and the root from which its campaigns are named.
 type Start<'a> = (&'a Path, PathBuf);
@@ -55,6 +60,7 @@ pub fn scan(roots: &[PathBuf], limits: &Limits) -> Scan {
     }
     scan.campaigns.sort_by(|a, b| natural_order(&a.name, &b.name));
     scan.mark_clashes();
+    scan.name_misplaced(limits);
     scan
 }
 
@@ -98,8 +104,31 @@ impl Scan {
                 links.push_back((root, path.to_owned()));
             } else if !passed_over && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gkf")) {
                 self.add_loose(root, path.parent().unwrap_or(start));
+            } else if !passed_over && self.outside.len() < MOST_OUTSIDE && !self.is_accounted_for(root, path) {
+                let name = path.strip_prefix(root).unwrap_or(path).to_string_lossy().replace('\\', "/");
+                self.outside.push((name, path.to_owned()));
             }
         }
+    }
+
+    /// Whether a file lies in a campaign, or in a folder that has been named as faulty.
+    fn is_accounted_for(&self, root: &Path, file: &Path) -> bool {
+        file.ancestors().skip(1).take_while(|above| above.starts_with(root)).any(is_campaign)
+            || self.failures.iter().any(|(folder, _)| file.starts_with(folder))
+    }
+
+    /// Doubts the observations that lie under a root and in no campaign.
+    fn name_misplaced(&mut self, limits: &Limits) {
+        let settings = Settings::default();
+        let doubts = |campaigns: &[Campaign], files: &[(String, PathBuf)]| {
+            MisplacedSearch::new(campaigns, &settings, limits).doubts(files.iter().cloned())
+        };
+        // The campaigns are opened for this only if there is something that they may lack.
+        if doubts(&[], &self.outside).is_empty() {
+            return;
+        }
+        let campaigns: Vec<Campaign> = self.campaigns.iter().filter_map(|found| found.open(limits).ok()).collect();
+        self.findings.extend(doubts(&campaigns, &self.outside));
     }
 
     /// Notes a campaign in this folder, and says whether to search it further.
@@ -116,6 +145,10 @@ impl Scan {
         if is_campaign(folder) {
             self.add(root, folder, real);
             return true;
+        }
+        if let Some(name) = misnamed_settings(folder) {
+            let cause = format!("this folder has epochs/ and {name}, but no campaign.toml, so it is not computed");
+            self.fail(folder, Error::new(cause, format!("rename {name} to campaign.toml")));
         }
         folder == root || !output_dir::is_output(folder)
     }

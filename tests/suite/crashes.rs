@@ -18,7 +18,7 @@ fn start(folder: &Folder, line: &str) -> Child {
 }
 
 /// Runs the program after a line of shell that limits it, and gives its exit status and messages.
-fn limited(folder: &Folder, limit: &str, line: &str) -> (Option<i32>, String) {
+pub fn limited(folder: &Folder, limit: &str, line: &str) -> (Option<i32>, String) {
     let mut shell = Command::new("sh");
     shell.current_dir(folder.path("")).arg("-c").arg(format!("{limit}; exec \"$0\" {line}"));
     let output = shell.arg(command().get_program()).output().unwrap();

@@ -12,6 +12,8 @@ mod heights;
 mod histories;
 mod incremental;
 mod manual;
+#[cfg(target_os = "linux")]
+mod memory;
 mod monitoring;
 mod operation;
 mod published;

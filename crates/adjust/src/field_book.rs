@@ -39,6 +39,11 @@ pub fn reduce(survey: Survey) -> Result<Reduced, Errors> {
     Ok(reduced)
 }
 
+/// How many copies of its rows [`reduce`] holds at once.
+pub fn copies_held(survey: &Survey) -> usize {
+    1 + usize::from(stand_ins::may_be_needed(survey)) + usize::from(reduce::wants_locations(survey))
+}
+
 /// A projection needs eastings, so where some are blank it takes two passes.
 fn reduce_located(survey: Survey) -> Result<Reduced, Errors> {
     let located = if reduce::wants_locations(&survey) {

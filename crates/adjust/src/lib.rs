@@ -45,6 +45,7 @@ mod diagnosis;
 pub mod equations;
 pub mod field_book;
 mod figures;
+pub mod fill;
 mod fitting;
 mod fixed_points;
 pub mod free_stations;

@@ -1,6 +1,8 @@
 //! A campaign's folder: its settings, its common files and its list of epochs.
 
+mod misplaced;
 mod salvage;
+mod strays;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -9,9 +11,10 @@ use std::path::{Path, PathBuf};
 use prilog_model::{Diagnostics, Error, Errors, Finding, Limits, Moment, Place, Settings, finding, natural_order};
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::misplaced::Search as MisplacedSearch;
 use super::format::{has_extension, is_foreign_name};
 use super::settings::Layer;
-use super::source::unreadable;
+use super::source::{side_file_bytes, unreadable};
 use super::{SourceFile, read_loads, settings};
 
 #[derive(Clone, Debug, Default)]
@@ -23,6 +26,10 @@ pub struct Campaign {
     pub files: Vec<SourceFile>,
     pub loads: Option<SourceFile>,
     pub published: Option<SourceFile>,
+    /// Why there are no `loads` in spite of a file. That fails the run, and never hides the alarms.
+    pub loads_error: Option<Error>,
+    /// The same for `published`.
+    pub published_error: Option<Error>,
     pub logo: Option<SourceFile>,
     /// Everything under the campaign's own `templates/`, named with that prefix.
     pub templates: Vec<SourceFile>,
@@ -48,6 +55,8 @@ pub struct EpochEntry {
     pub(super) settings_file: Option<SourceFile>,
     /// Its date is stated but unreadable, so it may be the first.
     date_lost: bool,
+    /// The names of the files in its folder that are not to be read.
+    pub(super) strays: Vec<String>,
     /// What fails this epoch alone, once it is read.
     pub(super) errors: Vec<Error>,
 }
@@ -76,6 +85,18 @@ fn is_stray(name: &str) -> bool {
 
 pub fn is_campaign(folder: &Path) -> bool {
     folder.join("campaign.toml").symlink_metadata().is_ok()
+}
+
+/// The name of a file that was meant to be `campaign.toml`, in a folder that has `epochs/` and no such file.
+pub fn misnamed_settings(folder: &Path) -> Option<String> {
+    if !folder.join("epochs").is_dir() || is_campaign(folder) {
+        return None;
+    }
+    let is_meant = |name: &String| {
+        let name = name.to_lowercase();
+        name.contains(".toml") || name.starts_with("campaign") && !is_foreign_name(&name)
+    };
+    items(folder, "").ok()?.into_iter().filter(|item| item.path.is_file()).map(|item| item.name).find(is_meant)
 }
 
 /// Hidden files, lock files and editors' backups.
@@ -110,18 +131,27 @@ impl Campaign {
             let points = diagnostics.keep(common_table(&items, "points", limits)).flatten();
             campaign.read_settings(file, points.as_ref(), limits, &mut diagnostics);
             campaign.files.extend(points);
-            let mut table = |stem| diagnostics.keep(common_table(&items, stem, limits)).flatten();
-            campaign.loads = table("loads");
-            campaign.published = table("published");
+            match list_table(&items, "loads", limits) {
+                Ok(file) => campaign.loads = file,
+                Err(error) => campaign.loads_error = Some(error),
+            }
+            match list_table(&items, "published", limits) {
+                Ok(file) => campaign.published = file,
+                Err(error) => campaign.published_error = Some(error),
+            }
             // Loads that cannot be read must not hide the alarms, so their errors wait until the loads are used.
             let loads = campaign.loads.as_ref().and_then(|file| read_loads(file, &campaign.settings).ok());
             diagnostics.findings.extend(loads.into_iter().flat_map(|loads| loads.findings));
             let mut of_appearance = Diagnostics::default();
             campaign.read_appearance(limits, &mut of_appearance);
             campaign.appearance_errors = of_appearance.errors;
+            diagnostics.findings.extend(of_appearance.findings);
             campaign.list_epochs(limits, &mut diagnostics);
-            let strays = items.iter().filter(|item| is_stray(&item.name));
-            diagnostics.findings.extend(strays.map(|item| finding!(FileOutsideEpochs).at(&Place::file(&item.name))));
+            let misplaced = campaign.misplaced(limits);
+            let strays = items.iter().filter(|item| is_stray(&item.name)).map(|item| Place::file(&item.name));
+            let strays = strays.filter(|place| misplaced.iter().all(|doubt| doubt.place.as_ref() != Some(place)));
+            diagnostics.findings.extend(strays.map(|place| finding!(FileOutsideEpochs).at(&place)));
+            diagnostics.findings.extend(misplaced);
         } else {
             let is_gkf = |item: &&Item| item.name.to_lowercase().ends_with(".gkf") && !item.path.is_dir();
             campaign.epochs = items.iter().filter(is_gkf).map(|item| EpochEntry::new(&item.path, "")).collect();
@@ -209,14 +239,24 @@ impl Campaign {
         if !root.is_dir() {
             return;
         }
+        let mut room = side_file_bytes(limits);
         let walk = walkdir::WalkDir::new(&root).min_depth(1).max_depth(limits.nesting).sort_by_file_name();
         for entry in walk.into_iter().filter_entry(|entry| !is_passed_over(&entry.file_name().to_string_lossy())) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) => {
                     let relative = entry.path().strip_prefix(&self.folder).unwrap_or(entry.path());
-                    let file = self.read_inside(&relative.to_string_lossy().replace('\\', "/"), limits);
-                    self.templates.extend(diagnostics.keep(file));
+                    let name = relative.to_string_lossy().replace('\\', "/");
+                    let plain = fs::metadata(entry.path()).ok().filter(fs::Metadata::is_file);
+                    match plain.and_then(|file| room.checked_sub(file.len())) {
+                        Some(left) => room = left,
+                        None if has_extension(&name, "typ toml") => {}
+                        None => {
+                            diagnostics.add(finding!(TemplateFilePassedOver).at(&Place::file(&name)));
+                            continue;
+                        }
+                    }
+                    self.templates.extend(diagnostics.keep(self.read_inside(&name, limits)));
                 }
                 Err(error) => diagnostics.error(unreadable(&Place::file("templates"), &error.into())),
             }
@@ -231,18 +271,27 @@ impl Campaign {
         if !path.starts_with(resolve(&self.folder)?) {
             return Err(place.error("this lies outside the campaign", "copy the file into the campaign's folder"));
         }
-        SourceFile::read(&path, name, limits)
+        SourceFile::read_side_file(&path, name, limits)
     }
 
     fn list_epochs(&mut self, limits: &Limits, diagnostics: &mut Diagnostics) {
         let folder = self.folder.join("epochs");
         let listed = if folder.symlink_metadata().is_ok() { diagnostics.keep(items(&folder, "epochs")) } else { None };
-        for item in listed.unwrap_or_default() {
-            let mut entry = EpochEntry::new(&item.path, "epochs/");
+        let listed = listed.unwrap_or_default();
+        let entries: Vec<EpochEntry> = listed.iter().map(|item| EpochEntry::new(&item.path, "epochs/")).collect();
+        let mut by_name: BTreeMap<String, Vec<&Item>> = BTreeMap::new();
+        for (item, entry) in listed.iter().zip(&entries) {
+            by_name.entry(entry.name.to_lowercase()).or_default().push(item);
+        }
+        for (item, mut entry) in listed.iter().zip(entries) {
+            let has_namesake = || {
+                let mut others = by_name[&entry.name.to_lowercase()].iter().filter(|other| other.name != item.name);
+                others.any(|other| strays::is_sound(other, &self.settings, limits))
+            };
             if item.path.is_dir() {
                 entry.look_inside(&self.layer, limits, diagnostics);
-            } else if is_foreign_name(&item.name) {
-                diagnostics.add(finding!(FilePassedOver).at(&Place::file(&entry.relative)));
+            } else if let Some(finding) = strays::among_epochs(item, has_namesake(), &self.settings, limits) {
+                diagnostics.add(finding);
                 continue;
             }
             if entry.date.is_none() && resembles_date(&entry.name) {
@@ -275,13 +324,22 @@ impl Campaign {
 }
 
 fn common_table(items: &[Item], stem: &str, limits: &Limits) -> Result<Option<SourceFile>, Error> {
+    only_table(items, stem)?.map(|item| SourceFile::read(&item.path, &item.name, limits)).transpose()
+}
+
+fn only_table<'a>(items: &'a [Item], stem: &str) -> Result<Option<&'a Item>, Error> {
     let mut found = items.iter().filter(|item| is_table_named(&item.name, stem));
     match (found.next(), found.next()) {
         (Some(one), Some(other)) => {
             Err(Place::file(&one.name).error(format!("{} is a {stem} table too", other.name), "keep one of the two"))
         }
-        (one, _) => one.map(|item| SourceFile::read(&item.path, &item.name, limits)).transpose(),
+        (one, _) => Ok(one),
     }
+}
+
+/// A table that no epoch depends on.
+fn list_table(items: &[Item], stem: &str, limits: &Limits) -> Result<Option<SourceFile>, Error> {
+    only_table(items, stem)?.map(|item| SourceFile::read_side_file(&item.path, &item.name, limits)).transpose()
 }
 
 impl EpochEntry {
@@ -292,8 +350,9 @@ impl EpochEntry {
         Self { date: Moment::find_in(&name), name, path: path.to_owned(), relative, ..Self::default() }
     }
 
-    /// Takes the date and label from `epoch.toml`, and notes folders within the epoch, which are not read.
+    /// Takes the date and label from `epoch.toml`, and notes the folders and the strays, which are not read.
     fn look_inside(&mut self, base: &Layer, limits: &Limits, diagnostics: &mut Diagnostics) {
+        let mut files = Vec::new();
         for item in items(&self.path, &self.relative).unwrap_or_default() {
             let name = format!("{}/{}", self.relative, item.name);
             if item.name.eq_ignore_ascii_case("epoch.toml") {
@@ -303,12 +362,20 @@ impl EpochEntry {
                 }
             } else if item.path.is_dir() {
                 diagnostics.add(finding!(InnerFolder).at(&Place::file(&name)));
+            } else {
+                files.push(item);
             }
         }
         let layer = self.settings_file.as_ref().and_then(|file| settings::layer(file, base, &[], limits).ok());
         if let Ok(own) = settings::resolve(layer.iter().map(|layer| &layer.table)) {
             self.date = own.date.or(self.date);
             self.label = own.label;
+        }
+        let tables = [&base.table].into_iter().chain(layer.iter().map(|layer| &layer.table));
+        let settings = settings::resolve(tables).unwrap_or_default();
+        for (name, finding) in strays::within_epoch(&files, &self.relative, &settings, limits) {
+            self.strays.push(name);
+            diagnostics.add(finding);
         }
         // An epoch with broken settings keeps its place, or another one would quietly become the reference.
         if let Some(file) = self.settings_file.as_ref().filter(|_| layer.is_none()) {

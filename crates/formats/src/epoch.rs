@@ -11,6 +11,9 @@ use super::table::PointsFile;
 use super::words::quoted;
 use super::{Campaign, EpochEntry, SourceFile, settings, table};
 
+/// A file's bytes, its decoded text and what is made of that are held together.
+const TEXT_COPIES: usize = 4;
+
 impl Campaign {
     /// The epoch's own files, in natural order.
     pub fn read_epoch(&self, entry: &EpochEntry, limits: &Limits) -> Result<Vec<SourceFile>, Errors> {
@@ -18,9 +21,12 @@ impl Campaign {
         let mut files = Vec::from_iter(entry.settings_file.clone());
         if entry.path.is_dir() {
             let wanted = items(&entry.path, &entry.relative)?.into_iter();
-            for item in wanted.filter(|item| !item.name.eq_ignore_ascii_case("epoch.toml") && !item.path.is_dir()) {
+            let wanted = wanted.filter(|item| !item.name.eq_ignore_ascii_case("epoch.toml") && !item.path.is_dir());
+            for item in wanted.filter(|item| !entry.strays.contains(&item.name)) {
+                let held: usize = files.iter().map(|file| file.bytes.len()).sum();
+                Limits::check((TEXT_COPIES * held) >> 20, limits.memory_mib, "MiB of working memory", "memory-mib")?;
                 match SourceFile::read(&item.path, &format!("{}/{}", entry.relative, item.name), limits) {
-                    // A film too large to read is no reason to fail the epoch.
+                    // A photograph that cannot be read is no reason to fail the epoch.
                     Err(_) if is_foreign_name(&item.name) => {}
                     file => files.extend(diagnostics.keep(file)),
                 }

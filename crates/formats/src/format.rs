@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use prilog_model::{Error, Place, grouped};
+use prilog_model::{Error, Limits, Place, Settings, grouped};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use super::copies::{self, GamaFiles};
+use super::glance::is_log_or_cloud;
 use super::instrument::{self, Dialect, jobxml};
 use super::reader::Reader;
 use super::table::{self, Tables};
@@ -16,10 +17,10 @@ use super::xml::Xml;
 use super::{SourceFile, gkf, passed_over};
 
 const FOREIGN_EXTENSIONS: &str = "avi bak bmp doc docx dwg dxf gif heic htm html jpeg jpg json kml kmz md mov mp4 \
-    odt pdf png ppt pptx py rtf sh svg tif tiff tmp webp zip";
+    odt pdf png ppt pptx py rtf sh svg tif tiff tmp webp zip 7z rar tar gz tgz bz2 xz zst e57 las laz ply ptx m4v mkv mts wmv";
 
 /// Files with these endings are meant to hold observations, so one that cannot be read is an error.
-const OBSERVATION_EXTENSIONS: &str = "csv tsv xls xlsx xlsm ods gkf gsi jxl m5 dat sdr rw5 raw fld";
+pub const OBSERVATION_EXTENSIONS: &str = "csv tsv xls xlsx xlsm ods gkf gsi jxl m5 dat sdr rw5 raw fld";
 
 pub fn has_extension(name: &str, extensions: &str) -> bool {
     name.rsplit_once('.').is_some_and(|(_, own)| extensions.split(' ').any(|known| known.eq_ignore_ascii_case(own)))
@@ -52,6 +53,14 @@ impl Recognised<'_> {
         }
     }
 
+    /// Refuses a table whose header names no observations.
+    fn checked(self, settings: &Settings) -> Result<Self, Error> {
+        if let Self::Tables(tables) = &self {
+            table::check_observation_header(tables, settings)?;
+        }
+        Ok(self)
+    }
+
     /// The number of its lines that hold anything.
     fn lines(&self) -> usize {
         match self {
@@ -80,15 +89,17 @@ pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mu
     let mut instrument_files = Vec::new();
     let mut were_read = Vec::new();
     let mut foreign = Vec::new();
+    let mut unrecognised = Vec::new();
     for file in files {
-        let content = match recognise(file, reader) {
+        let recognised = recognise(file, reader);
+        let content = match recognised.and_then(|found| found.map(|found| found.checked(reader.settings)).transpose()) {
             Ok(Some(content)) => content,
             Ok(None) => {
                 foreign.push(file);
                 continue;
             }
             Err(error) => {
-                reader.diagnostics.error(error.or_at(&file.place()));
+                unrecognised.push((file, error.or_at(&file.place())));
                 continue;
             }
         };
@@ -104,6 +115,16 @@ pub fn read_all<'a>(files: impl IntoIterator<Item = &'a SourceFile>, reader: &mu
                 instrument_files.push(file.name.clone());
                 read(file, content, reader);
             }
+        }
+    }
+    // A stray file must not cost the epoch, and with it the alarm that the other files hold.
+    for (file, error) in unrecognised {
+        if were_read.is_empty() {
+            reader.diagnostics.error(error);
+        } else if is_log_or_cloud(&file.name) {
+            foreign.push(file);
+        } else {
+            reader.diagnostics.add(passed_over::left_out(&file.place(), &error));
         }
     }
     reader.diagnostics.findings.extend(foreign.into_iter().map(|file| passed_over::finding(file, &were_read)));
@@ -125,6 +146,12 @@ fn originals(files: &[&SourceFile], reader: &Reader) -> FxHashMap<Arc<str>, Plac
         originals.extend(alike[1..].iter().map(|(copy, _)| (copy.name.clone(), alike[0].0.place())));
     }
     originals
+}
+
+/// Whether a file, or the start of one, is in a format of observations that is read.
+pub fn holds_observations(file: &SourceFile, settings: &Settings, limits: &Limits) -> bool {
+    let recognised = recognise(file, &Reader::new(settings, limits));
+    recognised.ok().flatten().is_some_and(|content| content.checked(settings).is_ok())
 }
 
 /// `None` for a file that plainly holds no observations.
@@ -171,6 +198,7 @@ fn read(file: &SourceFile, content: Recognised, reader: &mut Reader) {
     let earlier_points = reader.survey.network.points.len();
     let limits = reader.limits;
     let earlier_pointings = reader.survey.pointings.len();
+    reader.expect_rows(content.text().filter(|text| !text.is_xml()).map_or(0, Text::line_count));
     let (outcome, doubt) = match content {
         Recognised::Tables(tables) => (table::read_observations(&tables, reader), None),
         Recognised::Instrument(mut dialect, text) => (instrument::read(&mut *dialect, &text, reader), text.doubt),

@@ -33,6 +33,7 @@ mod epoch;
 mod feet;
 mod format;
 mod gkf;
+mod glance;
 mod instrument;
 mod number;
 mod passed_over;
@@ -48,7 +49,8 @@ mod text;
 mod words;
 mod xml;
 
-pub use campaign::{Campaign, EpochEntry, is_campaign};
+pub use campaign::{Campaign, EpochEntry, MisplacedSearch, is_campaign, misnamed_settings};
 pub use epoch::read_pointings;
+pub use reader::ROW_BYTES;
 pub use source::{SourceFile, hexadecimal};
 pub use table::{Figure, Loads, read_loads, read_published};

@@ -1,9 +1,10 @@
 //! Files that hold nothing that is read, and whether they seem to have been meant to.
 
-use prilog_model::{Finding, finding};
+use prilog_model::{Error, Finding, Place, finding};
 
 use super::SourceFile;
 use super::format::{has_extension, is_foreign_name};
+use super::glance::is_log_or_cloud;
 
 /// Field files in formats that are not read.
 const UNREAD_FORMATS: &str = "job are dc idx gts gt6 gt7 xcf dbx fbk mjf tsj jxl obs lev mdt ro";
@@ -25,13 +26,23 @@ pub fn finding(file: &SourceFile, read: &[&SourceFile]) -> Finding {
     if is_lost { finding!(ReadingsPassedOver) } else { finding!(FilePassedOver) }.at(&file.place())
 }
 
+/// For a file that cannot be read, beside others that can.
+pub fn left_out(file: &Place, error: &Error) -> Finding {
+    let cause = Error { place: None, ..error.clone() }.to_string();
+    finding!(FileLeftOut, file = file.file.to_string(), cause = cause).at(error.place.as_ref().unwrap_or(file))
+}
+
+pub fn is_unread_format(name: &str) -> bool {
+    has_extension(name, UNREAD_FORMATS)
+}
+
 /// Such as `campaign.toml` inside an epoch, or the `epoch.toml.txt` that an editor has made.
 fn is_settings(name: &str) -> bool {
     name.ends_with(".toml") || name.ends_with(".toml.txt")
 }
 
-fn holds_readings(file: &SourceFile) -> bool {
-    if is_foreign_name(&file.base_name()) {
+pub fn holds_readings(file: &SourceFile) -> bool {
+    if is_foreign_name(&file.base_name()) || is_log_or_cloud(&file.name) {
         return false;
     }
     let head = String::from_utf8_lossy(&file.bytes[..file.bytes.len().min(HEAD)]);
@@ -43,5 +54,5 @@ fn holds_readings(file: &SourceFile) -> bool {
     };
     let has_readings =
         |line: &&str| line.split(|c: char| !c.is_ascii_digit() && c != '.').filter(is_reading).count() >= 2;
-    has_extension(&file.name, UNREAD_FORMATS) || head.lines().filter(has_readings).count() >= FEWEST_LINES
+    is_unread_format(&file.name) || head.lines().filter(has_readings).count() >= FEWEST_LINES
 }

@@ -16,6 +16,9 @@ use super::settings::standing_weather;
 use super::text::visible;
 use super::words::quoted;
 
+/// What a row takes while it is read and reduced: itself, and its part in the searches for copies and rounds.
+pub const ROW_BYTES: usize = size_of::<Pointing>() + 400;
+
 pub struct Reader<'a> {
     pub settings: &'a Settings,
     pub limits: &'a Limits,
@@ -37,6 +40,7 @@ pub struct Reader<'a> {
     /// How many lines the levels have started, through all files.
     pub levelling_lines: usize,
     pub instruments: super::instrument::Unsettled,
+    is_out_of_memory: bool,
     occupations: FxHashMap<PointIx, usize>,
     /// The file and the code of each finding that is given once.
     said: FxHashSet<(Arc<str>, Code)>,
@@ -47,6 +51,10 @@ pub struct Reader<'a> {
 /// A name of up to seven bytes, and its length, as one number.
 fn packed(name: &str) -> Option<u64> {
     (name.len() < 8).then(|| name.bytes().fold(name.len() as u64, |key, byte| key << 8 | u64::from(byte)))
+}
+
+fn out_of_memory() -> Error {
+    Error::new("the system has no memory for more rows", "divide the epoch, or give the run more memory")
 }
 
 impl<'a> Reader<'a> {
@@ -68,6 +76,7 @@ impl<'a> Reader<'a> {
             tabled: 0,
             levelling_lines: 0,
             instruments: Default::default(),
+            is_out_of_memory: false,
             occupations: FxHashMap::default(),
             said: FxHashSet::default(),
             short_names: FxHashMap::default(),
@@ -119,8 +128,26 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Makes room for a large file's rows at once, since a list that doubles needs three times its size meanwhile.
+    /// Where the system has no such room, [`Self::check_limits`] says so.
+    pub fn expect_rows(&mut self, rows: usize) {
+        /// The limit counts whole MiB, so a few more rows are read before it ends the file.
+        const SPARE_ROWS: usize = (2 << 20) / ROW_BYTES;
+        let most = self.limits.memory_mib.saturating_mul(1 << 20) / ROW_BYTES;
+        let pointings = &mut self.survey.pointings;
+        if rows > pointings.len() {
+            _ = pointings.try_reserve_exact(rows.min(most.saturating_sub(pointings.len()).saturating_add(SPARE_ROWS)));
+        }
+    }
+
     pub fn add(&mut self, pointing: Pointing) -> Result<(), Error> {
         check_pointing(&pointing)?;
+        let pointings = &mut self.survey.pointings;
+        let has_room = pointings.try_reserve(1).is_ok() || pointings.try_reserve_exact(pointings.len() / 8 + 1).is_ok();
+        self.is_out_of_memory |= !has_room;
+        if self.is_out_of_memory {
+            return Err(out_of_memory());
+        }
         self.survey.pointings.push(pointing);
         Ok(())
     }
@@ -142,7 +169,10 @@ impl<'a> Reader<'a> {
         let observations = network.observations.len() + pointings.len() + lines.len();
         Limits::check(network.points.len(), self.limits.points, "points", "points")?;
         Limits::check(observations, self.limits.observations, "observations", "observations")?;
-        self.check_memory(size_of_val(pointings.as_slice()))
+        if self.is_out_of_memory {
+            return Err(out_of_memory());
+        }
+        self.check_memory(pointings.len() * ROW_BYTES)
     }
 
     pub fn check_memory(&self, bytes: usize) -> Result<(), Error> {

@@ -44,6 +44,19 @@ impl SourceFile {
         Ok(Self::from_bytes(name, bytes))
     }
 
+    /// The same for a file that no epoch depends on: a list, a logo or a template.
+    pub(super) fn read_side_file(path: &Path, name: &str, limits: &Limits) -> Result<Self, Error> {
+        if let Ok(metadata) = fs::metadata(path)
+            && metadata.len() > side_file_bytes(limits)
+        {
+            let cause =
+                format!("its {} MiB are over the limit of {}", metadata.len() >> 20, side_file_bytes(limits) >> 20);
+            let remedy = format!("make it smaller; it may take 1/{SHARE_OF_SIDE_FILES} of --limit memory-mib");
+            return Err(Place::file(name).error(cause, remedy));
+        }
+        Self::read(path, name, limits)
+    }
+
     pub fn from_bytes(name: &str, bytes: impl Into<Arc<[u8]>>) -> Self {
         let bytes = bytes.into();
         Self { name: name.into(), sha256: Sha256::digest(&bytes).into(), bytes }
@@ -58,6 +71,13 @@ impl SourceFile {
     pub(super) fn base_name(&self) -> String {
         self.name.rsplit('/').next().unwrap_or_default().to_lowercase()
     }
+}
+
+/// All campaigns hold their side files for the whole run, and a table takes some twenty times its size once it is parsed.
+const SHARE_OF_SIDE_FILES: u64 = 64;
+
+pub(super) fn side_file_bytes(limits: &Limits) -> u64 {
+    (limits.memory_mib as u64 / SHARE_OF_SIDE_FILES).max(1).saturating_mul(1 << 20)
 }
 
 pub(super) fn unreadable(place: &Place, error: &io::Error) -> Error {

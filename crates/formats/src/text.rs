@@ -55,6 +55,10 @@ impl<'a> Text<'a> {
         (1..).zip(self.content.lines().map(move |line| line.trim_matches(padding))).filter(|line| !line.1.is_empty())
     }
 
+    pub fn line_count(&self) -> usize {
+        memchr::memchr_iter(b'\n', self.content.as_bytes()).count() + 1
+    }
+
     pub fn is_xml(&self) -> bool {
         self.content.trim_start().starts_with('<')
     }

@@ -17,6 +17,9 @@ use super::trials::{Largest, Mean, Tally};
 /// The correlates' factor may date from an earlier linearisation, so each solution is refined this often.
 const PASSES: usize = 3;
 
+/// So little memory is there on any machine.
+const SMALL_BYTES: usize = 64 << 20;
+
 /// `given` is the epoch's conditional adjustment, where one was made.
 pub fn conditional(
     experiment: &Experiment,
@@ -28,7 +31,9 @@ pub fn conditional(
     if given.is_some() || adjustment.quality.redundancy == 0 {
         return Ok(given.map(|given| compare(experiment, given)));
     }
-    match conditional::adjust(adjustment) {
+    // Where the method is wanted and not given, the epoch has found no room for it.
+    let most = if wanted { SMALL_BYTES } else { usize::MAX };
+    match conditional::adjust_within(adjustment, &|bytes| bytes <= most) {
         Ok(own) => Ok(Some(compare(experiment, &own))),
         Err(Refusal::NotApplicable(reason)) => {
             findings.push(finding!(MethodsNotComparedByTrial, reason = reason));

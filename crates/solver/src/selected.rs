@@ -30,10 +30,10 @@ impl SelectedInverse {
     /// The entries of one column in rising `rows`, which must all lie in the pattern on or below the diagonal.
     pub fn column<'a>(&'a self, column: usize, rows: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
         let mut at = self.normals.offsets[column];
+        let end = self.normals.offsets[column + 1];
         rows.iter().map(move |&row| {
-            while self.normals.rows[at] < row {
-                at += 1;
-            }
+            // A station's column has a row for each of its targets, which may be thousands.
+            at += self.normals.rows[at..end].partition_point(|&other| other < row);
             self.values[at]
         })
     }

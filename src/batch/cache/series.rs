@@ -172,8 +172,13 @@ impl<'a> Series<'a> {
 
     fn adjust(&self, epoch: usize) -> Option<Arc<Adjustment>> {
         let adjustment = guarded(|| {
-            let mut survey = self.options.survey(self.campaign, &self.campaign.epochs[epoch], &self.read(epoch)?)?;
-            self.options.gate.check(memory::to_compute(&survey))?;
+            let files = self.read(epoch)?;
+            // It may be far larger than the epoch that asks about it.
+            memory::hold_at_least(memory::to_read(&files));
+            let mut survey = self.options.survey(self.campaign, &self.campaign.epochs[epoch], &files)?;
+            let needed = memory::to_adjust(&survey);
+            self.options.gate.check(needed)?;
+            memory::hold_at_least(needed);
             self.share_plane(epoch, &mut survey);
             let reduced = field_book::reduce(survey)?;
             let mut adjustment = adjust(reduced.network, &reduced.settings)?;

@@ -30,6 +30,9 @@ fn key_fields(table: &str) -> &'static [&'static str] {
 }
 
 pub fn figures(campaign: &Campaign) -> Result<Vec<Figure>, Errors> {
+    if let Some(error) = &campaign.published_error {
+        return Err(error.clone().into());
+    }
     campaign.published.as_ref().map_or(Ok(Vec::new()), read_published)
 }
 

@@ -135,6 +135,9 @@ impl Monitoring<'_> {
 
 /// The loads, and what is wrong with them.
 pub fn loads(campaign: &Campaign, settings: &Settings) -> (Loads, Vec<Error>) {
+    if let Some(error) = &campaign.loads_error {
+        return (Loads::default(), vec![error.clone()]);
+    }
     let loads = match campaign.loads.as_ref().map(|file| read_loads(file, settings)).transpose() {
         Ok(loads) => loads.unwrap_or_default(),
         Err(errors) => return (Loads::default(), errors.0),

@@ -10,6 +10,7 @@ use prilog_model::settings::Method;
 use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Network, Points, Settings, Survey, finding};
 use rayon::prelude::*;
 
+use crate::batch::memory;
 use crate::report::result::{
     AdjustmentSummary, ConditionalSummary, EpochResult, HeightsResult, ObservationRow, PointRow, SightRow,
 };
@@ -179,7 +180,8 @@ impl Computed {
         if !self.settings.adjustment.methods.contains(&Method::Conditional) || adjustment.quality.sigma0.is_none() {
             return Ok(());
         }
-        match conditional::adjust(adjustment) {
+        let observations = adjustment.network.observations.len();
+        match conditional::adjust_within(adjustment, &|bytes| memory::room_for_correlates(bytes, observations)) {
             Ok(conditional) => {
                 self.result.conditional = Some(ConditionalSummary::of(&conditional, &adjustment.network));
                 self.conditional = Some(conditional);

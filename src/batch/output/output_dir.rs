@@ -5,11 +5,12 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use prilog_model::Error;
+use prilog_model::{Error, Errors};
 use tempfile::{TempDir, TempPath};
 
 use crate::batch::digest::{Checksum, Summing};
-use crate::batch::failure::unwritable;
+use crate::batch::failure::{guarded, unwritable};
+use crate::batch::output::breakdowns::Breakdowns;
 
 pub const PRIVATE: &str = ".prilog";
 const STAGING: &str = "staging-";
@@ -30,6 +31,8 @@ pub struct OutputDir {
     pub root: PathBuf,
     staging: TempDir,
     staged: AtomicUsize,
+    /// None for a shard, which tells no alarms.
+    pub breakdowns: Option<Breakdowns>,
     /// The system releases it when the process ends, however that happens.
     _lock: File,
 }
@@ -52,7 +55,8 @@ impl OutputDir {
                 Err(TryLockError::Error(_)) => {}
             }
             let staging = tempfile::Builder::new().prefix(STAGING).tempdir_in(&private)?;
-            Ok(Self { root: root.to_owned(), staging, staged: AtomicUsize::new(0), _lock: lock })
+            let breakdowns = (!shared).then(|| Breakdowns::read(&private));
+            Ok(Self { root: root.to_owned(), breakdowns, staging, staged: AtomicUsize::new(0), _lock: lock })
         };
         open().map_err(|error| unwritable(root, &error))
     }
@@ -73,6 +77,18 @@ impl OutputDir {
         }
         let staged = self.stage(|writer| writer.write_all(bytes));
         staged.and_then(|(staged, _)| place(staged, &path)).map_err(|error| unwritable(&path, &error))
+    }
+}
+
+/// Does some of a campaign's work so that neither a panic nor the death of the process costs more than that campaign.
+pub fn watched<T>(
+    output: Option<&OutputDir>,
+    campaign: &str,
+    work: impl FnOnce() -> Result<T, Errors>,
+) -> Result<T, Errors> {
+    match output.and_then(|output| output.breakdowns.as_ref()) {
+        Some(breakdowns) => breakdowns.watch(campaign, || guarded(work))?,
+        None => guarded(work),
     }
 }
 

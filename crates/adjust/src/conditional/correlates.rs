@@ -6,12 +6,16 @@ use prilog_solver::{Normals, Sparse, dot, multiply, multiply_transposed};
 use super::conditions::Conditions;
 use super::construction::Construction;
 use super::wide::{CorrelateFactor, WideRows};
-use super::{Agreement, Conditional};
+use super::{Agreement, Conditional, Room};
 use crate::{Problem, Weights};
 
 const MOST_CONDITIONS: usize = 300_000;
 /// Of the normal matrix before it is formed, and of its factor.
 const MOST_ENTRIES: usize = 150_000_000;
+/// For each entry of the normal matrix: its row and its value, and their copies while it is ordered and factorised.
+const BYTES_OF_MATRIX: usize = 56;
+/// For each entry of the factor: its value, and the room in which a block of it is updated.
+const BYTES_OF_FACTOR: usize = 16;
 const MOST_ITERATIONS: usize = 60;
 /// Residuals have settled when they change by less than this many arcseconds or millimetres.
 const SETTLED: f64 = 2e-5;
@@ -20,6 +24,7 @@ const SETTLED: f64 = 2e-5;
 struct System<'a> {
     network: &'a Network,
     weights: &'a Weights,
+    room: Room<'a>,
     factor: Option<CorrelateFactor>,
     correlates: Vec<f64>,
 }
@@ -40,19 +45,37 @@ impl System<'_> {
         {
             return Ok(residuals);
         }
-        let wide = WideRows::of(&coloured, coefficients.nrows());
-        let narrow = wide.without(&coloured);
+        self.factor = None;
+        let shared = WideRows::of(&coloured, coefficients.nrows());
+        if let Some(hubs) = shared.with_hubs(&coloured) {
+            match self.solve_anew(&coloured, hubs, misclosures) {
+                Err(reason) if reason == phrase!("no_conditions.unstable") => self.factor = None,
+                outcome => return outcome,
+            }
+        }
+        self.solve_anew(&coloured, shared, misclosures)
+    }
+
+    fn solve_anew(&mut self, coloured: &Sparse, wide: WideRows, misclosures: &[f64]) -> Result<Vec<f64>, Phrase> {
+        let narrow = wide.without(coloured);
         if narrow.row_iter().map(|row| row.nnz().pow(2) / 2).sum::<usize>() > 10 * MOST_ENTRIES {
             return Err(phrase!("no_conditions.too_large"));
         }
+        let bytes = BYTES_OF_MATRIX * normal_entries(&narrow) + wide.bytes(coloured);
+        self.ask_for(bytes)?;
         let normals = Normals::analyse(&narrow, std::iter::empty());
         if normals.factor_entries() > MOST_ENTRIES {
             return Err(phrase!("no_conditions.too_large"));
         }
-        let sparse = normals.factorise(&narrow, &[]).ok();
-        self.factor = sparse.and_then(|sparse| CorrelateFactor::new(sparse, wide, &coloured));
+        self.ask_for(bytes + BYTES_OF_FACTOR * normals.factor_entries())?;
+        let sparse = normals.factorise_with_ridge(&narrow, wide.ridge(coloured)).ok();
+        self.factor = sparse.and_then(|sparse| CorrelateFactor::new(sparse, wide, coloured));
         self.correlates = vec![0.0; misclosures.len()];
-        self.refine(&coloured, misclosures, 0.7).ok_or(phrase!("no_conditions.unstable"))
+        self.refine(coloured, misclosures, 0.7).ok_or(phrase!("no_conditions.unstable"))
+    }
+
+    fn ask_for(&self, bytes: usize) -> Result<(), Phrase> {
+        if (self.room)(bytes) { Ok(()) } else { Err(phrase!("no_conditions.memory")) }
     }
 
     /// Iterative refinement; `None` unless each change is at most `rate` times the one before.
@@ -82,7 +105,23 @@ impl System<'_> {
     }
 }
 
-pub fn solve(network: &Network, problem: &Problem) -> Result<Conditional, Phrase> {
+/// The entries in one triangle of AᵀA, counted without storing them.
+fn normal_entries(coefficients: &Sparse) -> usize {
+    let by_condition = coefficients.pattern().transpose();
+    let mut seen_in = vec![usize::MAX; coefficients.ncols()];
+    let mut entries = 0;
+    for condition in 0..coefficients.ncols() {
+        for &observation in by_condition.lane(condition) {
+            let others = coefficients.pattern().lane(observation).iter().take_while(|&&other| other <= condition);
+            for &other in others {
+                entries += usize::from(std::mem::replace(&mut seen_in[other], condition) != condition);
+            }
+        }
+    }
+    entries
+}
+
+pub fn solve(network: &Network, problem: &Problem, room: Room) -> Result<Conditional, Phrase> {
     let observed: Vec<f64> = network.observations.iter().map(|observation| observation.value).collect();
     let redundancy = observed.len() + problem.datum.defect() - problem.unknowns.count;
     if redundancy > MOST_CONDITIONS {
@@ -90,8 +129,8 @@ pub fn solve(network: &Network, problem: &Problem) -> Result<Conditional, Phrase
     }
     // A long chain of thin triangles can make conditions nearly dependent; a more demanding choice often mends that.
     let unstable = phrase!("no_conditions.unstable");
-    match close(network, problem, &observed, redundancy, 0.05) {
-        Err(reason) if reason == unstable => close(network, problem, &observed, redundancy, 0.35),
+    match close(network, problem, &observed, redundancy, 0.05, room) {
+        Err(reason) if reason == unstable => close(network, problem, &observed, redundancy, 0.35, room),
         outcome => outcome,
     }
 }
@@ -102,11 +141,12 @@ fn close(
     observed: &[f64],
     redundancy: usize,
     firmness: f64,
+    room: Room,
 ) -> Result<Conditional, Phrase> {
     let unstable = || phrase!("no_conditions.unstable");
     let mut figure = Construction::new(network, problem);
     let mut conditions = Conditions::find(network, &figure, redundancy, firmness)?;
-    let mut system = System { network, weights: &problem.weights, factor: None, correlates: Vec::new() };
+    let mut system = System { network, weights: &problem.weights, room, factor: None, correlates: Vec::new() };
     let mut residuals = vec![0.0; observed.len()];
     let mut adjusted = observed.to_vec();
     let mut redrawn = 0.0;

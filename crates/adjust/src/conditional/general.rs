@@ -11,6 +11,10 @@ use super::span::Span;
 use crate::figures::Layout;
 
 const MOST_POINTS: usize = 10;
+/// A target that so many stations sight ties each of them to the last few alone. Its first ones hold no orientation,
+/// and would join all conditions to each other.
+const CROWDED: usize = 200;
+const LATEST_OF_A_CROWD: usize = 4;
 /// Operations allowed for the long conditions.
 const BUDGET: usize = 400_000_000;
 
@@ -23,6 +27,7 @@ struct Search<'a> {
     figure: &'a Construction<'a>,
     /// Each point's observed coordinates.
     pinned: Vec<Vec<usize>>,
+    is_station: Vec<bool>,
     /// An observation helps to construct a figure only if this much of it is new: no glancing intersections.
     firmness: f64,
     span: Span,
@@ -57,8 +62,10 @@ impl Search<'_> {
         let all = &self.layout.neighbours[point.get()];
         let drawn = &all[..all
             .partition_point(|tie| layout.position[layout.lines[tie.1].observations[0]] < layout.position[before])];
-        let (first, rest) = drawn.split_at(drawn.len().min(8));
-        first.iter().chain(&rest[rest.len().saturating_sub(16)..]).map(|tie| tie.0)
+        let is_crowded = all.len() >= CROWDED && !self.is_station[point.get()];
+        let (first, rest) = drawn.split_at(if is_crowded { 0 } else { drawn.len().min(8) });
+        let latest = if is_crowded { LATEST_OF_A_CROWD } else { 16 };
+        first.iter().chain(&rest[rest.len().saturating_sub(latest)..]).map(|tie| tie.0)
     }
 
     fn admit(&mut self, point: PointIx, closing: usize) {
@@ -123,11 +130,16 @@ pub fn short_closures(
     for (index, observation) in network.observations.iter().enumerate().filter(|pair| pair.1.kind.is_coordinate()) {
         pinned[observation.station.get()].push(index);
     }
+    let mut is_station = vec![false; network.points.len()];
+    for observation in network.observations.iter().filter(|observation| observation.kind.is_horizontal_angle()) {
+        is_station[observation.station.get()] = true;
+    }
     let mut search = Search {
         network,
         layout,
         figure,
         pinned,
+        is_station,
         firmness,
         span: Span::default(),
         members: Vec::new(),

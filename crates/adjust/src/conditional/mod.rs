@@ -132,14 +132,22 @@ pub enum Refusal {
     Disagreement(Error),
 }
 
+/// Says whether the normal equations of the correlates may take so many bytes. It is asked before they do.
+pub type Room<'a> = &'a dyn Fn(usize) -> bool;
+
 /// Needs a redundancy of at least one.
 pub fn adjust(parametric: &Adjustment) -> Result<Conditional, Refusal> {
+    adjust_within(parametric, &|_| true)
+}
+
+/// The same where memory is limited.
+pub fn adjust_within(parametric: &Adjustment, room: Room) -> Result<Conditional, Refusal> {
     let compared = |mut conditional: Conditional| {
         conditional.agreement = compare(parametric, &conditional).map_err(Refusal::Disagreement)?;
         Ok(conditional)
     };
-    solve(parametric).and_then(compared).or_else(|refusal| match with_fresh_approximations(parametric) {
-        Some(problem) => correlates::solve(&parametric.network, &problem).map_or(Err(refusal), compared),
+    solve(parametric, room).and_then(compared).or_else(|refusal| match with_fresh_approximations(parametric) {
+        Some(problem) => correlates::solve(&parametric.network, &problem, room).map_or(Err(refusal), compared),
         None => Err(refusal),
     })
 }
@@ -161,8 +169,8 @@ fn with_fresh_approximations(parametric: &Adjustment) -> Option<crate::Problem> 
     (furthest > FAR).then_some(problem)
 }
 
-fn solve(parametric: &Adjustment) -> Result<Conditional, Refusal> {
-    correlates::solve(&parametric.network, &parametric.problem).map_err(Refusal::NotApplicable)
+fn solve(parametric: &Adjustment, room: Room) -> Result<Conditional, Refusal> {
+    correlates::solve(&parametric.network, &parametric.problem, room).map_err(Refusal::NotApplicable)
 }
 
 fn compare(parametric: &Adjustment, conditional: &Conditional) -> Result<Agreement, Error> {
@@ -209,6 +217,12 @@ mod tests {
     }
 
     #[test]
+    fn without_room_for_its_normal_equations_it_is_not_applied() {
+        let refusal = adjust_within(&adjusted(&Recipe::default()), &|_| false);
+        assert!(matches!(refusal, Err(Refusal::NotApplicable(reason)) if reason.key == "no_conditions.memory"));
+    }
+
+    #[test]
     fn nothing_of_the_parametric_solution_reaches_the_conditional_one() {
         let mut parametric = adjusted(&Recipe::default());
         let before = adjust(&parametric).unwrap();
@@ -220,7 +234,7 @@ mod tests {
             state.positions.fill([f64::NAN; 3]);
             state.orientations.fill(f64::NAN);
         }
-        let after = solve(&parametric).unwrap();
+        let after = solve(&parametric, &|_| true).unwrap();
         assert_eq!(after.residuals, before.residuals);
         assert_eq!(after.state.positions, before.state.positions);
     }
@@ -232,7 +246,7 @@ mod tests {
         let plan: Vec<_> = network.points.iter().map(|point| point.plan.map(Into::into)).collect();
         let heights: Vec<_> = network.points.iter().map(|point| point.height).collect();
         let problem = crate::Problem::new(&network, State::new(&network, &plan, &heights)).unwrap();
-        let alone = correlates::solve(&network, &problem).unwrap();
+        let alone = correlates::solve(&network, &problem, &|_| true).unwrap();
         let beside = adjust(&adjusted(&Recipe::default())).unwrap();
         assert_eq!(alone.residuals, beside.residuals);
         assert_eq!(alone.state.positions, beside.state.positions);

@@ -51,6 +51,9 @@ impl<L> Graph<L> {
         if from == to {
             return Some(Vec::new());
         }
+        if self.sets.find(from) != self.sets.find(to) {
+            return None;
+        }
         self.search += 1;
         let ground = self.ground();
         let mut fronts = [from, to].map(|end| if end == ground { Vec::new() } else { vec![end] });

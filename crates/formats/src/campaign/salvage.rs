@@ -5,7 +5,7 @@ use std::path::Path;
 use prilog_model::{Diagnostics, FORMAT, Limits, Settings};
 use toml::{Table, Value};
 
-use super::{Campaign, common_table, items};
+use super::{Campaign, common_table, items, list_table};
 use crate::{SourceFile, settings};
 
 impl Campaign {
@@ -18,14 +18,16 @@ impl Campaign {
         }
         keep_valid(&mut layer);
         let items = items(folder, name).ok()?;
-        let table = |stem| common_table(&items, stem, limits).ok();
+        let list = |stem| list_table(&items, stem, limits);
         let mut campaign = Self {
             name: name.to_owned(),
             folder: folder.to_owned(),
             settings: settings::resolve([&layer]).ok()?,
-            files: [file].into_iter().chain(table("points")?).collect(),
-            loads: table("loads").flatten(),
-            published: table("published").flatten(),
+            files: [file].into_iter().chain(common_table(&items, "points", limits).ok()?).collect(),
+            loads: list("loads").unwrap_or_default(),
+            published: list("published").unwrap_or_default(),
+            loads_error: list("loads").err(),
+            published_error: list("published").err(),
             layer: layer.into(),
             ..Self::default()
         };

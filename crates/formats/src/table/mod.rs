@@ -30,10 +30,11 @@ use self::columns::{Layout, folded, is_among};
 use self::header::Header;
 pub use self::header::check_column_name;
 pub use self::lists::{Figure, Loads, read_loads, read_published};
-pub use self::observations::{has_observation_header, read_observations};
+pub use self::observations::{check_observation_header, has_observation_header, read_observations};
 pub use self::points::{PointsFile, read_points};
 use self::row::Row;
 use self::workbook::Sheet;
+pub use self::workbook::is_archive;
 use super::SourceFile;
 use super::text::Text;
 

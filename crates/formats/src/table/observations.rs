@@ -28,6 +28,11 @@ pub fn has_observation_header(text: &Text, settings: &Settings) -> bool {
     delimited::table(text, &LAYOUTS, settings).is_ok()
 }
 
+/// Refuses a text or a workbook that holds no table of observations.
+pub fn check_observation_header(tables: &Tables, settings: &Settings) -> Result<(), Error> {
+    tables.find(&LAYOUTS, settings, &mut Default::default()).map(drop)
+}
+
 pub fn read_observations(tables: &Tables, reader: &mut Reader) -> Result<(), Error> {
     for table in tables.find(&LAYOUTS, reader.settings, &mut reader.diagnostics)? {
         read(table, reader);

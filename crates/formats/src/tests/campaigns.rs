@@ -101,7 +101,9 @@ fn photographs_and_remarks_are_passed_over_but_broken_readings_are_not() {
     let read =
         survey(&[("a.txt", TABLE), ("b.JPG", ""), ("diary.txt", "Windy, 2 prisms wet."), ("c.xml", "<adjustment/>")]);
     assert_eq!(findings(&read).matches("file-passed-over").count(), 3);
-    assert_has(&refusal(&[("a.txt", TABLE), ("b.txt", "A B 12.345 100.000")]), &["b.txt:1", "no row names"]);
+    let broken = ("b.txt", "A B 12.345 100.000");
+    assert_has(&refusal(&[broken]), &["b.txt:1", "no row names"]);
+    assert_has(&findings(&survey(&[("a.txt", TABLE), broken])), &["file-left-out", "b.txt:1", "no row names"]);
 }
 
 #[test]
@@ -129,7 +131,8 @@ fn logo_and_templates_stay_inside_the_campaign() {
         ("logo.png", ""),
     ]);
     std::os::unix::fs::symlink("../../logo.png", folder.path().join("dam/templates/b.typ")).unwrap();
-    let errors = Campaign::open(&folder.path().join("dam"), "dam", &Limits::default()).unwrap_err();
+    let campaign = Campaign::open(&folder.path().join("dam"), "dam", &Limits::default()).unwrap();
+    let errors = Errors(campaign.appearance_errors);
     assert_eq!(errors.0.len(), 2);
     assert_has(&errors.to_string(), &["../logo.png: this lies outside", "templates/b.typ: this lies outside"]);
 }

@@ -10,6 +10,7 @@ mod levels;
 mod names;
 mod own_results;
 mod settings;
+mod strays;
 mod tables;
 
 use std::path::{Path, PathBuf};

@@ -17,7 +17,7 @@ use crate::batch::failure::guarded;
 use crate::batch::memory;
 use crate::batch::output::archive::{self, Manifest, RESULT, SERIES};
 use crate::batch::output::file_set::FileSet;
-use crate::batch::output::output_dir::OutputDir;
+use crate::batch::output::output_dir::{OutputDir, watched};
 use crate::batch::output::write_outputs;
 use crate::report::document::Document;
 use crate::report::finding::errors_text;
@@ -51,7 +51,9 @@ impl Closing<'_> {
         let mut conclusion = previous;
         let mut errors = Vec::new();
         conclusion.fail();
-        if let Err(failed) = guarded(|| self.rebuild(key, &mut conclusion, &mut errors)) {
+        if let Err(failed) =
+            watched(self.output, &self.series.campaign.name, || self.rebuild(key, &mut conclusion, &mut errors))
+        {
             errors.extend(failed.0);
             let keep_memory = |output| self.file_set.staged_files(output).commit(&None::<Digest>, &conclusion);
             if self.output.is_some_and(|output| keep_memory(output).is_err()) {
@@ -73,7 +75,8 @@ impl Closing<'_> {
         let events = campaign.settings.deformation.events.iter().map(|event| event.date);
         let dates = campaign.epochs.iter().filter_map(|entry| entry.date).chain(events);
         let to_come = dates.filter(|&date| self.series.options.now.precedes(date)).count();
-        Digest::of(&(&self.series.fingerprint, lists, epochs, failed, &campaign.findings, to_come))
+        let unread = [campaign.loads_error.is_some(), campaign.published_error.is_some()];
+        Digest::of(&(&self.series.fingerprint, lists, unread, epochs, failed, &campaign.findings, to_come))
     }
 
     /// Read back from the epochs' states, so that a run holds those of one campaign only, and only when it has changed.

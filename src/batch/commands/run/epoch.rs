@@ -14,7 +14,7 @@ use crate::batch::compute::epoch::{Computed, compute};
 use crate::batch::digest::{Checksum, Digest};
 use crate::batch::failure::{guarded, located};
 use crate::batch::output::file_set::{FileSet, StagedFiles};
-use crate::batch::output::output_dir::OutputDir;
+use crate::batch::output::output_dir::{OutputDir, watched};
 use crate::batch::output::write_outputs::{self, Sources};
 use crate::report::run::Status;
 
@@ -51,7 +51,7 @@ pub fn update(
         let files = series.read(epoch)?;
         match (!force).then(|| unchanged(series, epoch, &file_set)).flatten() {
             Some(current) => Ok((current, Vec::new())),
-            None => rebuild(series, epoch, &files, &file_set, output),
+            None => watched(output, &campaign.name, || rebuild(series, epoch, &files, &file_set, output)),
         }
     });
     let clear = |errors: &mut Errors| {

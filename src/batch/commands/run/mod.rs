@@ -99,6 +99,9 @@ pub fn run(options: &RunOptions, plan: &Plan, log: Log) -> Result<Option<Finishe
     });
     let outcomes: Vec<_> = found.campaigns.iter().zip(outcomes).collect();
     let (record, pending) = RunSummary::new(options, plan, output.as_ref(), log).record(&found, &outcomes);
+    if let Some(breakdowns) = output.as_ref().and_then(|output| output.breakdowns.as_ref()) {
+        breakdowns.survived();
+    }
     Ok(Some(Finished { record, pending, out: plan.out.clone() }))
 }
 
