@@ -66,10 +66,12 @@ fn result(folder: &Folder) -> Value {
 }
 
 #[test]
-fn five_hundred_free_stations_are_confirmed_by_conditions() {
+fn five_hundred_free_stations_lose_only_their_conditional_check() {
     let folder = free_stations(500, 0, 1);
     assert_eq!(under_the_cap(&folder, "--trials 100 --jobs 64")["status"], "ok");
-    assert!(result(&folder)["conditional"].is_object());
+    let result = result(&folder);
+    let note = row(&result["findings"], &[("code", "conditional-method-not-applied")]);
+    assert!(note["message"].as_str().unwrap().contains("memory") && result["adjustment"].is_object());
 }
 
 #[test]

@@ -68,9 +68,7 @@ impl Echelon<'_> {
 impl Conditions {
     /// `firmness` is the least share that the observation a condition is credited to must have in it.
     pub fn find(network: &Network, figure: &Construction, redundancy: usize, firmness: f64) -> Result<Self, Phrase> {
-        let is_crowded = general::crowded_targets(network);
-        let length = |a, b| figure.state.sight(a, b).length();
-        let layout = Layout::starting_with(network, |point| is_crowded[point.get()], length);
+        let layout = Layout::new(network, |a, b| figure.state.sight(a, b).length());
         let mut bearings = Bearings::new(network, &layout);
         let loops = std::mem::take(&mut bearings.loops)
             .into_iter()

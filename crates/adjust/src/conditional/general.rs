@@ -11,10 +11,6 @@ use super::span::Span;
 use crate::figures::Layout;
 
 const MOST_POINTS: usize = 10;
-/// A target that so many stations sight ties each of them to the last few alone. Its first ones hold no orientation,
-/// and would join all conditions to each other.
-const CROWDED: usize = 200;
-const LATEST_OF_A_CROWD: usize = 4;
 /// Operations allowed for the long conditions.
 const BUDGET: usize = 400_000_000;
 
@@ -27,7 +23,6 @@ struct Search<'a> {
     figure: &'a Construction<'a>,
     /// Each point's observed coordinates.
     pinned: Vec<Vec<usize>>,
-    is_crowded: Vec<bool>,
     /// An observation helps to construct a figure only if this much of it is new: no glancing intersections.
     firmness: f64,
     span: Span,
@@ -62,10 +57,8 @@ impl Search<'_> {
         let all = &self.layout.neighbours[point.get()];
         let drawn = &all[..all
             .partition_point(|tie| layout.position[layout.lines[tie.1].observations[0]] < layout.position[before])];
-        let is_crowded = self.is_crowded[point.get()];
-        let (first, rest) = drawn.split_at(if is_crowded { 0 } else { drawn.len().min(8) });
-        let latest = if is_crowded { LATEST_OF_A_CROWD } else { 16 };
-        first.iter().chain(&rest[rest.len().saturating_sub(latest)..]).map(|tie| tie.0)
+        let (first, rest) = drawn.split_at(drawn.len().min(8));
+        first.iter().chain(&rest[rest.len().saturating_sub(16)..]).map(|tie| tie.0)
     }
 
     fn admit(&mut self, point: PointIx, closing: usize) {
@@ -117,23 +110,6 @@ impl Search<'_> {
     }
 }
 
-/// For each point, whether it is no station and [`CROWDED`]. Such points are drawn first, so that each station is tied
-/// in with all its sights at once.
-pub fn crowded_targets(network: &Network) -> Vec<bool> {
-    let mut stations = vec![Vec::new(); network.points.len()];
-    let mut is_station = vec![false; network.points.len()];
-    for observation in network.observations.iter().filter(|observation| observation.kind.is_horizontal_angle()) {
-        is_station[observation.station.get()] = true;
-        stations[observation.target.get()].push(observation.station);
-    }
-    let is_crowded = |(mut stations, is_station): (Vec<PointIx>, bool)| {
-        stations.sort_unstable();
-        stations.dedup();
-        !is_station && stations.len() >= CROWDED
-    };
-    stations.into_iter().zip(is_station).map(is_crowded).collect()
-}
-
 /// Goes through the observations that close no classical condition. Returns those that close on a small
 /// figure, each with the observations that construct it, and those that do not.
 pub fn short_closures(
@@ -152,7 +128,6 @@ pub fn short_closures(
         layout,
         figure,
         pinned,
-        is_crowded: crowded_targets(network),
         firmness,
         span: Span::default(),
         members: Vec::new(),

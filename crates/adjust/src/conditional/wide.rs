@@ -3,7 +3,7 @@
 //! With U the few wide rows of the coefficients, N = N₀ + U Uᵀ. By Woodbury, with Y = N₀⁻¹ U,
 //! N⁻¹ b = x − Y (I + Uᵀ Y)⁻¹ Uᵀ x, where x = N₀⁻¹ b.
 //!
-//! The wide rows are those of shared errors, and of hubs: the few sights by which hundreds of stations or targets are
+//! The wide rows are those of shared errors, and of hubs: the few sights by which thousands of targets are
 //! all tied in. Without the hubs N₀ can be singular, so it gets a small ridge, which refinement takes out again.
 
 use std::borrow::Cow;

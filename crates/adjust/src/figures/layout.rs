@@ -37,15 +37,6 @@ fn ends(a: PointIx, b: PointIx) -> [PointIx; 2] {
 impl Layout {
     /// Among equals, the side that `length` calls shorter is drawn first.
     pub fn new(network: &Network, length: impl Fn(PointIx, PointIx) -> f64) -> Self {
-        Self::starting_with(network, |_| false, length)
-    }
-
-    /// The same with some points drawn before all others.
-    pub fn starting_with(
-        network: &Network,
-        is_first: impl Fn(PointIx) -> bool,
-        length: impl Fn(PointIx, PointIx) -> f64,
-    ) -> Self {
         let mut adjacent = vec![Vec::new(); network.points.len()];
         for observation in &network.observations {
             for target in observation.targets() {
@@ -57,12 +48,7 @@ impl Layout {
             list.sort_unstable();
             list.dedup();
         }
-        let mut rank = rank_points(&adjacent);
-        let mut drawn: Vec<PointIx> = network.points.indices().collect();
-        drawn.sort_by_key(|&point| (!is_first(point), rank[point.get()]));
-        for (place, point) in drawn.into_iter().enumerate() {
-            rank[point.get()] = place;
-        }
+        let rank = rank_points(&adjacent);
         let sides: Vec<Vec<PointIx>> =
             network.points.indices().map(|point| sides_of(point, &adjacent, &rank, &length)).collect();
 
