@@ -51,7 +51,7 @@ fn announce(record: &RunRecord, quiet: bool) {
             console::say(&format!("{}: {more} more have ended; see its episodes.csv", campaign.name));
         }
         for standing in campaign.alarms.iter().filter(|standing| !quiet && !standing.new) {
-            console::say(&news::standing(&campaign.name, &standing.alarm, false));
+            console::say(&news::standing(&campaign.name, standing));
         }
     }
     for news in &record.news {

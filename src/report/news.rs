@@ -1,12 +1,14 @@
 //! What a run is the first to tell, in English: on the console even under `--quiet`, in `run.json`, and to `--on-news`.
 
-use prilog_model::{PointId, listing};
-use prilog_monitor::episodes::EndReason;
-use prilog_monitor::{AlarmRecord, EpisodeRecord, Level, MovementVerdict};
+use prilog_model::{PointId, listing, phrase};
+use prilog_monitor::episodes::{EndReason, Episode};
+use prilog_monitor::{EpisodeRecord, Level, MovementVerdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Language;
 use super::finding::FindingRecord;
+use super::run::StandingAlarm;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct News {
@@ -42,25 +44,40 @@ fn shouted(level: Level) -> &'static str {
     }
 }
 
+/// What else than a movement would have given an episode, as a sentence.
+pub fn cause(episode: &Episode) -> Option<String> {
+    let cause = episode.reported().cause.clone()?;
+    Some(Language::english().say(&phrase!("likelier.sentence", cause = cause)))
+}
+
+fn with_cause(message: String, cause: Option<&str>) -> String {
+    match cause {
+        Some(cause) => format!("{message}. {cause}"),
+        None => message,
+    }
+}
+
 /// An alarm or a warning that stands.
-pub fn standing(campaign: &str, alarm: &AlarmRecord, new: bool) -> String {
+pub fn standing(campaign: &str, standing: &StandingAlarm) -> String {
+    let alarm = &standing.alarm;
     let found = match (alarm.limit_mm, alarm.velocity_mm_per_year.zip(alarm.limit_mm_per_year)) {
         (Some(limit), _) => format!("has moved {:.1} mm, and the limit is {limit} mm", alarm.displacement_mm),
         (None, Some((velocity, limit))) => format!("moves {velocity:.1} mm a year, and the limit is {limit}"),
         (None, None) => format!("has moved {:.1} mm", alarm.displacement_mm),
     };
-    let remark = match (new, alarm.acknowledged) {
+    let remark = match (standing.new, alarm.acknowledged) {
         (true, _) => " (new)",
         (false, true) => " (acknowledged)",
         (false, false) => "",
     };
-    format!("{}{remark}: {campaign}/{}: point {} {found}", shouted(alarm.level), alarm.epoch, alarm.id)
+    let message = format!("{}{remark}: {campaign}/{}: point {} {found}", shouted(alarm.level), alarm.epoch, alarm.id);
+    with_cause(message, standing.cause.as_deref())
 }
 
 impl News {
-    pub fn raised(campaign: &str, alarm: &AlarmRecord) -> Self {
-        let kind = if alarm.level == Level::Alarm { NewsKind::Alarm } else { NewsKind::Warning };
-        Self { kind, message: standing(campaign, alarm, true) }
+    pub fn raised(campaign: &str, raised: &StandingAlarm) -> Self {
+        let kind = if raised.alarm.level == Level::Alarm { NewsKind::Alarm } else { NewsKind::Warning };
+        Self { kind, message: standing(campaign, raised) }
     }
 
     /// `was_told` says whether anyone knew of it while it stood.
@@ -81,6 +98,12 @@ impl News {
         let EpisodeRecord { id, since, peak_mm, peak_epoch, limit_mm, .. } = episode;
         let stay = format!("was beyond {limit_mm} {unit} since {since}, at most {peak_mm:.1} {unit} in {peak_epoch}");
         Self { kind, message: format!("{} ({remark}): {campaign}: point {id} {stay}; {why}", shouted(episode.level)) }
+    }
+
+    /// An episode that began and ended without ever being told.
+    pub fn passed(campaign: &str, episode: &EpisodeRecord, cause: Option<&str>) -> Self {
+        let news = Self::ended(campaign, episode, false);
+        Self { message: with_cause(news.message, cause), ..news }
     }
 
     pub fn doubts(campaign: &str, verdict: MovementVerdict, doubts: &[&FindingRecord]) -> Self {

@@ -99,7 +99,7 @@ fn alarms(page: &mut Blocks, record: &RunRecord) {
         rank(b).cmp(&rank(a)).then(b.alarm.displacement_mm.total_cmp(&a.alarm.displacement_mm))
     });
     let mut rows = table("campaign point level displacement limit velocity velocity_limit epoch news");
-    for (campaign, run::StandingAlarm { alarm, new }) in standing {
+    for (campaign, run::StandingAlarm { alarm, new, .. }) in standing {
         let level = if alarm.level == Level::Alarm { Concern::Alarm } else { Concern::Warning };
         let mut cells = row![
             &campaign.name,

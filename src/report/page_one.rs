@@ -31,6 +31,11 @@ impl Room {
     }
 }
 
+fn is_about_a_cause(code: Code) -> bool {
+    use Code::{AlarmMayBeMistake, MovementMayBeMistake, MovementMayBeNames, MovementPoorlyChecked};
+    matches!(code, MovementMayBeNames | MovementMayBeMistake | MovementPoorlyChecked | AlarmMayBeMistake)
+}
+
 #[derive(Default)]
 pub struct PageOne {
     pub doubts: Vec<Phrase>,
@@ -41,8 +46,9 @@ pub struct PageOne {
 
 impl PageOne {
     /// The first doubt of each code is printed whatever the room. Further ones follow while there is some, and notes
-    /// only once all doubts are in.
-    pub fn arrange(mut room: Room, doubts: Vec<(Code, Phrase)>, notes: Vec<Phrase>) -> Self {
+    /// only once all doubts are in. The likelier cause of a movement leads, and so stands next to the alarm.
+    pub fn arrange(mut room: Room, mut doubts: Vec<(Code, Phrase)>, notes: Vec<Phrase>) -> Self {
+        doubts.sort_by_key(|&(code, _)| !is_about_a_cause(code));
         let mut page = Self::default();
         let mut codes = BTreeSet::new();
         let is_first: Vec<bool> = doubts.iter().map(|(code, _)| codes.insert(*code)).collect();

@@ -89,6 +89,9 @@ pub struct StandingAlarm {
     pub alarm: AlarmRecord,
     /// Whether it has not been told at this level, or has grown by its limit since.
     pub new: bool,
+    /// A sentence in English on what else than a movement would have given it; absent if nothing was found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
 }
 
 /// An alarm that began and ended between two runs, at its peak.
@@ -98,6 +101,8 @@ pub struct PassedAlarm {
     pub alarm: AlarmRecord,
     pub until: Option<String>,
     pub new: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
 }
 
 impl RunRecord {

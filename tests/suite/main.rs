@@ -2,6 +2,7 @@
 
 mod adjustment;
 mod archive;
+mod causes;
 mod commands;
 #[cfg(unix)]
 mod crashes;

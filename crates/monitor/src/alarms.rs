@@ -1,6 +1,6 @@
 //! The alarm that one measurement raises when it lies beyond a limit.
 
-use prilog_model::PointId;
+use prilog_model::{Phrase, PointId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +52,9 @@ pub struct Alarm {
     pub epoch: String,
     /// The epoch that the displacement counts from.
     pub reference_epoch: String,
+    /// What else than a movement would have given it.
+    #[serde(default)]
+    pub cause: Option<Phrase>,
 }
 
 impl Alarm {
@@ -67,6 +70,7 @@ impl Alarm {
             displacement: shift.length(),
             epoch: epoch.to_owned(),
             reference_epoch: shift.zero.to_string(),
+            cause: None,
         })
     }
 
@@ -82,6 +86,7 @@ impl Alarm {
             displacement: shift.length(),
             epoch: epoch.to_owned(),
             reference_epoch: shift.zero.to_string(),
+            cause: None,
         })
     }
 }

@@ -7,12 +7,13 @@ use prilog_adjust::Adjustment;
 use prilog_adjust::heights::in_the_heights;
 use prilog_model::{Control, Finding, Part, PerPart, PointId, Role, Settings, finding, listing};
 
+use crate::causes::{Causes, Compared, Inquiry};
 use crate::comparison::{Comparison, has_plan};
 use crate::epoch_summary::{ComputedEpoch, determined, temporary_stations};
 use crate::limits::AlarmLimits;
 use crate::notices::unknown_points;
 use crate::reference_doubts::doubted_reference;
-use crate::{Alarm, Coverage, Displacement, EpochSummary, History, MarkChanges, Method, Movement, Shift};
+use crate::{Alarm, Coverage, Displacement, EpochSummary, History, MarkChanges, Method, Movement, PerEpoch, Shift};
 
 pub struct Assessment {
     /// Without the epoch's verdict, doubts and free stations, which the caller adds.
@@ -58,6 +59,7 @@ impl Assessment {
         let date = history.date(history.current());
         let mut missed = listed_but_undetermined(adjustment);
         let mut comparison = Comparison::new(adjustment, settings);
+        let mut causes = Causes::default();
         if history.current() != reference {
             let zero = history.adjustment(reference)?;
             look_back(&mut comparison, history, reference, &zero, settings);
@@ -66,6 +68,8 @@ impl Assessment {
                 comparison.findings.extend(heights.doubts_in_comparison().map(in_the_heights));
             }
             missed.extend(absent(&zero, adjustment));
+            let epochs = PerEpoch { earlier: &*zero, later: adjustment };
+            causes = find_causes(&comparison, epochs, reference, governing, settings, history);
         }
         missed.retain(|point| !settings.deformation.is_retired(point, date));
 
@@ -85,6 +89,7 @@ impl Assessment {
             ..EpochSummary::of(epoch, by_point)
         };
         summary.coverage = Coverage::of(&summary.points, name);
+        summary.note_causes(&causes.of_point);
 
         let points = &adjustment.network.points;
         let mut findings = unknown_points(&settings.deformation, |point| points.find(point.as_str()).is_some());
@@ -93,6 +98,7 @@ impl Assessment {
         {
             findings.push(finding!(EpochCopied, epoch = name, original = history.name(original)));
         }
+        findings.extend(causes.findings);
         findings.extend(comparison.findings);
         if !summary.missed.is_empty() && history.epoch_count() > 1 {
             findings.push(finding!(PointsNotMeasured, epoch = name, points = listing(&summary.missed)));
@@ -122,6 +128,30 @@ fn judge(shifts: &[Shift], settings: &Settings, history: &dyn History) -> (Vec<A
         // An epoch before the reference raises no alarm, so beyond a limit it gets no verdict either.
         Ordering::Less => (Vec::new(), alarms.is_empty().then_some(movement)),
     }
+}
+
+/// What else than a movement would give the current epoch's shifts.
+fn find_causes(
+    comparison: &Comparison,
+    epochs: PerEpoch<&Adjustment>,
+    reference: usize,
+    governing: Method,
+    settings: &Settings,
+    history: &dyn History,
+) -> Causes {
+    let names = PerEpoch { earlier: history.name(reference), later: history.name(history.current()) };
+    let date = history.date(history.current());
+    let mut compared = vec![Compared { epochs, congruence: comparison.congruence.as_ref() }];
+    if let Some(congruence) = &comparison.height_congruence {
+        compared.push(Compared { epochs: epochs.map(Adjustment::of_heights), congruence: Some(congruence) });
+    }
+    for part in &mut compared {
+        part.congruence = part.congruence.filter(|congruence| congruence.reference_epoch == names.earlier);
+    }
+    let shifts = comparison.shifts.get(&governing).into_iter().flatten();
+    let shifts: Vec<&Shift> = shifts.filter(|shift| !settings.deformation.is_retired(&shift.id, date)).collect();
+    let marks = MarkChanges::between(&settings.deformation.events, history.date(reference), date);
+    Causes::find(&Inquiry { names, compared: &compared, marks: &marks, shifts: &shifts, settings })
 }
 
 /// Compares with the reference, and what that lacks with the first epoch since that has it.

@@ -6,6 +6,7 @@ use prilog_model::{Code, Finding, PointId, finding, listing};
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::{Arrivals, Calendar, Now};
+use crate::causes::of_older_alarms;
 use crate::episodes::{self, Episode};
 use crate::limits::AlarmLimits;
 use crate::notices::notices;
@@ -55,6 +56,9 @@ impl CampaignStatus {
 
         let mut all = Vec::from_iter(zero.doubt);
         all.extend(kept(&episodes));
+        let standing = episodes::gravest(episodes.iter().filter(|episode| episode.standing().is_some()));
+        let alarms: Vec<Alarm> = standing.into_iter().map(|episode| episode.reported().clone()).collect();
+        all.extend(of_older_alarms(&alarms, series.newest().map(|(newest, _)| series.epochs[newest].name)));
         if let Some(reference) = series.reference {
             all.extend(calendar.findings.iter().cloned());
             all.extend(calendar.redated(series).filter(|_| any_stands));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use prilog_adjust::free_stations::FreeStation;
 use prilog_adjust::{Adjustment, EpochVerdict, Reason};
 use prilog_geometry::survey_line::Line;
-use prilog_model::{Control, Finding, Moment, Part, PointId, Points, Role, Settings, finding, listing};
+use prilog_model::{Control, Finding, Moment, Part, Phrase, PointId, Points, Role, Settings, finding, listing};
 use serde::{Deserialize, Serialize};
 
 use crate::congruence::Footing;
@@ -67,7 +67,7 @@ pub struct EpochSummary {
 pub struct EpochQuality {
     pub sigma0: Option<f64>,
     pub global_test_passed: Option<bool>,
-    /// Flagged, removed or reweighted.
+    /// Removed, reweighted, or flagged by more than chance.
     pub outliers: usize,
 }
 
@@ -82,6 +82,9 @@ pub struct EpochPoint {
     pub temporary: bool,
     /// By the governing method.
     pub shift: Option<Shift>,
+    /// What else than a movement would have given that shift.
+    #[serde(default)]
+    pub cause: Option<Phrase>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -115,6 +118,16 @@ impl EpochSummary {
             }
         }
         summary
+    }
+
+    /// Gives its points and their alarms the causes that were found.
+    pub(crate) fn note_causes(&mut self, causes: &BTreeMap<PointId, Phrase>) {
+        for point in &mut self.points {
+            point.cause = causes.get(&point.id).cloned();
+        }
+        for alarm in &mut self.alarms {
+            alarm.cause = causes.get(&alarm.id).cloned();
+        }
     }
 
     /// Whether it was measured, not just planned, and has an adjustment.
@@ -179,7 +192,9 @@ impl EpochSummary {
 impl EpochQuality {
     fn of(adjustment: &Adjustment) -> Self {
         let quality = &adjustment.quality;
-        let mut flagged: Vec<bool> = quality.checks.iter().map(|check| quality.is_outlier(check)).collect();
+        let has_suspects = quality.has_suspects();
+        let mut flagged: Vec<bool> =
+            quality.checks.iter().map(|check| has_suspects && quality.is_outlier(check)).collect();
         for &(observation, _) in &adjustment.reweighted {
             flagged[observation] = true;
         }
@@ -196,7 +211,7 @@ impl EpochPoint {
     fn new(id: &PointId, role: Role, coordinates: [Option<f64>; 3]) -> Self {
         let [east, north, _] = coordinates;
         let drawn_at = east.zip(north).map(<[f64; 2]>::from);
-        Self { id: id.clone(), role, coordinates, drawn_at, temporary: false, shift: None }
+        Self { id: id.clone(), role, coordinates, drawn_at, temporary: false, shift: None, cause: None }
     }
 }
 

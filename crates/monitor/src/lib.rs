@@ -40,6 +40,7 @@ mod alignment;
 mod assessment;
 mod calendar;
 mod campaign_status;
+mod causes;
 mod comparison;
 pub mod congruence;
 mod coverage;

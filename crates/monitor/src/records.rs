@@ -180,7 +180,7 @@ impl AlarmRecord {
     pub fn of_episode(episode: &Episode) -> Self {
         let standing = episode.standing();
         let excess = standing.map(Standing::largest);
-        let alarm = excess.map_or(&episode.peak, |excess| &excess.alarm);
+        let alarm = episode.reported();
         let remeasured = excess.and_then(|excess| excess.remeasured.as_ref());
         Self {
             since: Some(episode.since.name.clone()),
@@ -210,6 +210,7 @@ impl AlarmRecord {
             displacement: self.displacement_mm * MM,
             epoch: self.epoch.clone(),
             reference_epoch: self.reference_epoch.clone(),
+            cause: None,
         }
     }
 

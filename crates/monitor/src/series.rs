@@ -281,7 +281,8 @@ impl<'a> Series<'a> {
             && self.reference.is_some_and(|reference| index > reference)
             && !self.settings.deformation.is_retired(&shift.id, epoch.date)
         {
-            entry.velocity_alarm = Alarm::on_velocity(shift, velocity, past.limits.velocity, epoch.name);
+            let alarm = Alarm::on_velocity(shift, velocity, past.limits.velocity, epoch.name);
+            entry.velocity_alarm = alarm.map(|alarm| Alarm { cause: point.cause.clone(), ..alarm });
         }
         entry
     }

@@ -211,7 +211,15 @@ mod tests {
     fn the_parquet_file_holds_the_table_of_the_csv_file() {
         let id = "0101".into();
         let coordinates = [Some(5e5), Some(5_000_000.123_4), None];
-        let point = EpochPoint { id, role: Role::Object, coordinates, drawn_at: None, temporary: false, shift: None };
+        let point = EpochPoint {
+            id,
+            role: Role::Object,
+            coordinates,
+            drawn_at: None,
+            cause: None,
+            temporary: false,
+            shift: None,
+        };
         let summary = EpochSummary { points: vec![point], ..EpochSummary::default() };
         let settings = Settings::default();
         let epoch = |name, summary, loads| Epoch {

@@ -121,6 +121,11 @@ impl Episode {
         }
     }
 
+    /// Its largest measurement that stands, or its peak if it has ended.
+    pub fn reported(&self) -> &Alarm {
+        self.standing().map_or(&self.peak, |standing| &standing.largest().alarm)
+    }
+
     pub fn overlaps(&self, since: &Stamp, last: &Stamp) -> bool {
         self.since.name == since.name || (self.since <= *last && *since <= self.last)
     }

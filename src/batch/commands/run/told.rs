@@ -18,7 +18,7 @@ use crate::batch::compute::campaign::Conclusion;
 use crate::batch::digest::Digest;
 use crate::batch::failure::unwritable;
 use crate::batch::output::output_dir;
-use crate::report::news::News;
+use crate::report::news::{self, News};
 use crate::report::run::{CampaignRecord, PassedAlarm, StandingAlarm};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -145,17 +145,26 @@ impl Told {
         let new: BTreeSet<_> = told_as(Telling::New).map(Episode::watch).collect();
         record.alarms.clear();
         for episode in gravest(episodes.iter().filter(|episode| episode.standing().is_some())) {
-            let standing =
-                StandingAlarm { alarm: AlarmRecord::of_episode(episode), new: new.contains(&episode.watch()) };
+            let standing = StandingAlarm {
+                alarm: AlarmRecord::of_episode(episode),
+                new: new.contains(&episode.watch()),
+                cause: news::cause(episode),
+            };
             if standing.new {
-                record.news.push(News::raised(&record.name, &standing.alarm));
+                record.news.push(News::raised(&record.name, &standing));
             }
             record.alarms.push(standing);
         }
         for episode in gravest(told_as(Telling::Passed)) {
             let ended = EpisodeRecord::of(episode);
-            record.news.push(News::ended(&record.name, &ended, false));
-            record.passed.push(PassedAlarm { alarm: AlarmRecord::of_episode(episode), until: ended.until, new: true });
+            let cause = news::cause(episode);
+            record.news.push(News::passed(&record.name, &ended, cause.as_deref()));
+            record.passed.push(PassedAlarm {
+                alarm: AlarmRecord::of_episode(episode),
+                until: ended.until,
+                new: true,
+                cause,
+            });
         }
         for episode in gravest(told_as(Telling::Ended)) {
             record.news.push(News::ended(&record.name, &EpisodeRecord::of(episode), true));
