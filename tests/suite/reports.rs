@@ -167,9 +167,9 @@ fn an_unchecked_survey_is_never_called_passed_and_a_lost_point_is_drawn() {
 }
 
 #[test]
-fn one_spare_measurement_is_too_few_to_pass_without_remark() {
-    let distances = "station,target,distance\nA,C,86.023\nB,C,86.024\nD,C,53.852\n";
-    let report = Report::of(&format!("{BASE}C,50,70,object\nD,0,90,fixed\n"), distances);
+fn one_spare_measurement_that_hardly_checks_another_does_not_pass_without_remark() {
+    let distances = "station,target,distance\nA,C,86.023\nB,C,86.024\nD,C,92.194\n";
+    let report = Report::of(&format!("{BASE}C,50,70,object\nD,110,140,fixed\n"), distances);
     assert_eq!(report.verdict(), "warning");
     report.says(&["redundancy of only 1"]);
 }

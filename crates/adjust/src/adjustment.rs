@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use prilog_model::settings::Scale;
 use prilog_model::{
-    Control, Decimals, Error, Errors, Finding, MM, Network, Part, Parts, PointIx, Position, Role, Settings, finding,
+    Control, Decimals, Error, Errors, Finding, Network, Part, Parts, PointIx, Position, Role, Settings, finding,
 };
 use prilog_solver::distributions;
 
 use super::diagnosis::Extent;
 use super::fitting::Fitting;
+use super::hanging::Hanging;
 use super::heights::Heights;
 use super::screening::{Reason, Removed, Screened};
 use super::{Cofactors, Problem, Quality, Solution, diagnosis, fixed_points, listed, outliers, reliability};
@@ -117,6 +118,9 @@ impl Adjustment {
         adjustment.findings.extend(listed::misplaced_carrier(&adjustment));
         adjustment.findings.extend(listed::findings(&adjustment, &fitting.review, &fitting.dropped));
         adjustment.findings.extend(reliability::findings(&adjustment, treated.unchecked_before.as_ref()));
+        let hanging = Hanging::of(&adjustment);
+        adjustment.findings.extend(hanging.findings);
+        adjustment.unchecked.extend(hanging.points);
         Ok(adjustment)
     }
 
@@ -152,12 +156,10 @@ impl Adjustment {
         }
         if self.suspect.is_none()
             && !clears_fixed_points
-            && let Some((point, shift)) = fixed_points::most_suspect(self, alpha)
+            && let Some((finding, suspect)) = fixed_points::examine(self, alpha)
         {
-            let listed = &self.network.points[point];
-            let finding = finding!(FixedPointSuspect, point = &listed.id, shift = Decimals(shift / MM, 1));
-            self.findings.push(finding.maybe_at(listed.listed.clone()));
-            self.suspect = Some(point);
+            self.findings.push(finding);
+            self.suspect = suspect;
         }
         self.findings.extend(outliers::findings(self, alpha));
     }

@@ -1,6 +1,6 @@
 //! Whether the residuals say that a fixed point is not where its coordinates put it.
 
-use prilog_model::{Covariance, PointIx};
+use prilog_model::{Covariance, Decimals, Finding, MM, PointIx, finding};
 use prilog_solver::{Sparse, distributions, dot, multiply_transposed, row};
 
 use super::{Adjustment, Solution, Unknowns, equations, outliers};
@@ -17,8 +17,18 @@ impl Adjustment {
     }
 }
 
-/// The fixed point whose release would explain the residuals best, if it does so significantly, and its shift.
-pub fn most_suspect(adjustment: &Adjustment, alpha: f64) -> Option<(PointIx, f64)> {
+/// A fixed point whose release would explain the residuals significantly.
+struct Release {
+    point: PointIx,
+    shift: f64,
+    /// Its test statistic over the critical value.
+    significance: f64,
+    /// Whether it explains clearly more than a blunder in one observation would.
+    beats_a_blunder: bool,
+}
+
+/// What the residuals say about the fixed points, and the suspect if they single one out.
+pub fn examine(adjustment: &Adjustment, alpha: f64) -> Option<(Finding, Option<PointIx>)> {
     let solution = &adjustment.solution;
     let redundancy = adjustment.quality.redundancy;
     adjustment.quality.sigma0?;
@@ -43,10 +53,25 @@ pub fn most_suspect(adjustment: &Adjustment, alpha: f64) -> Option<(PointIx, f64
         let critical = distributions::chi_square_quantile(1.0 - alpha, rank.max(1) as f64) * rest.max(1.0);
         let shift = cofactors.0.map(|row| dot(&row, &pull));
         // One bad observation that explains as much is the simpler story.
-        (explained > critical && explained > 0.999 * largest_w)
-            .then(|| (explained / critical, point, dot(&shift, &shift).sqrt()))
+        (explained > critical && explained > 0.999 * largest_w).then(|| Release {
+            point,
+            shift: dot(&shift, &shift).sqrt(),
+            significance: explained / critical,
+            beats_a_blunder: explained > largest_w + outliers::MARGIN * rest.max(1.0),
+        })
     });
-    tested.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point, shift)| (point, shift))
+    let releases: Vec<Release> = tested.collect();
+    let best = releases.iter().max_by(|a, b| a.significance.total_cmp(&b.significance))?;
+    let network = &adjustment.network;
+    if let Some((worst, _)) = adjustment.quality.worst().filter(|_| !best.beats_a_blunder) {
+        let observation = &network.observations[worst];
+        let points = network.points.listing(releases.iter().map(|release| release.point));
+        let finding = finding!(FixedPointOrObservation, observation = network.describe(observation), points = points);
+        return Some((finding.at(&observation.place), (releases.len() == 1).then_some(best.point)));
+    }
+    let listed = &network.points[best.point];
+    let finding = finding!(FixedPointSuspect, point = &listed.id, shift = Decimals(best.shift / MM, 1));
+    Some((finding.maybe_at(listed.listed.clone()), Some(best.point)))
 }
 
 /// The normal matrix of a fixed point's shift once the unknowns have given way: CᵀC − CᵀA Q AᵀC.

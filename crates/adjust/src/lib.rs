@@ -49,6 +49,7 @@ pub mod fill;
 mod fitting;
 mod fixed_points;
 pub mod free_stations;
+mod hanging;
 pub mod heights;
 mod listed;
 pub mod outliers;

@@ -2,13 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use prilog_model::{Decimals, Finding, MM, Network, Observation, Part, PointIx, finding, short_listing};
+use prilog_model::{Axis, Decimals, Finding, MM, Network, Observation, Part, PointIx, finding, short_listing};
 
+use crate::outliers::Misfit;
 use crate::quality::Check;
 use crate::{Adjustment, Cofactors, Problem, Quality, Reason, Solution, equations};
 
-/// With no more spare observations than this, the tests and the estimated precision say little.
+/// With no more spare observations than this, it is asked what the tests could miss.
 const LITTLE_REDUNDANCY: usize = 2;
+/// A missed blunder matters if it moves a point by so many times the survey's precision. In a line between two
+/// benchmarks, whatever its sections, it stays below that.
+const MATTERS: f64 = 10.0;
+/// Each costs a solve, so only the least checked observations are followed.
+const MOST_FOLLOWED: usize = 50;
 /// An observation with a smaller redundancy number is as good as unchecked.
 pub const UNCHECKED: f64 = 0.01;
 /// A point that takes up less than this share of an observation's error does not rest on it.
@@ -46,7 +52,7 @@ pub(crate) fn unchecked_points(
 }
 
 /// The one of its points that gives way to an error in it; none if the orientation does.
-fn resting_on(
+pub(crate) fn resting_on(
     observation: &Observation,
     network: &Network,
     problem: &Problem,
@@ -83,8 +89,7 @@ pub(crate) fn findings(adjustment: &Adjustment, before: Option<&BTreeSet<PointIx
         return findings;
     }
     if quality.redundancy <= LITTLE_REDUNDANCY && !network.planned {
-        let effect = quality.checks.iter().filter_map(|check| check.mdb_effect).fold(0.0, f64::max);
-        findings.push(finding!(LittleRedundancy, count = quality.redundancy, effect = Decimals(effect / MM, 1)));
+        findings.extend(weak_checks(adjustment));
     }
     if !adjustment.unchecked.is_empty() {
         let count = quality.checks.iter().filter(|check| is_unchecked(check)).count();
@@ -92,6 +97,30 @@ pub(crate) fn findings(adjustment: &Adjustment, before: Option<&BTreeSet<PointIx
         findings.push(finding!(ObservationsUnchecked, count = count, points = points));
     }
     findings
+}
+
+/// With its a priori standard deviation: the major axis in plan, or that of its height if that is larger.
+pub(crate) fn weakest_point(adjustment: &Adjustment) -> Option<(PointIx, f64)> {
+    let sigmas = adjustment.problem.unknowns.points().map(|(point, _)| {
+        let cofactors = adjustment.point_cofactors(point);
+        (point, (cofactors.ellipse().ellipse_a_mm * MM).max(cofactors.sigma(Axis::Height)))
+    });
+    sigmas.max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// Where a blunder that the tests would miss can move a point far beyond the precision of the survey.
+fn weak_checks(adjustment: &Adjustment) -> Option<Finding> {
+    let checks = &adjustment.quality.checks;
+    let mut tested: Vec<(usize, f64)> =
+        (0..checks.len()).filter_map(|index| Some((index, checks[index].mdb?))).collect();
+    tested.sort_by(|a, b| checks[a.0].control.total_cmp(&checks[b.0].control));
+    let misfit = Misfit::of(adjustment);
+    let effect = tested.iter().take(MOST_FOLLOWED).map(|&(index, mdb)| misfit.effect(index, mdb)).fold(0.0, f64::max);
+    let observations = tested.iter().map(|entry| &adjustment.network.observations[entry.0]);
+    let lengths = observations.filter(|observation| !observation.kind.is_angular());
+    let precision = lengths.map(Observation::total_sigma).fold(weakest_point(adjustment)?.1, f64::max);
+    (effect > MATTERS * precision)
+        .then(|| finding!(LittleRedundancy, count = adjustment.quality.redundancy, effect = Decimals(effect / MM, 1)))
 }
 
 fn lost_checks(adjustment: &Adjustment, before: Option<&BTreeSet<PointIx>>) -> Option<Finding> {

@@ -1,6 +1,7 @@
 //! Properties of the adjustment on seeded synthetic networks.
 
 mod determinable;
+mod thin_jobs;
 
 use prilog_geometry::{Plane, Similarity};
 use prilog_model::Kind::*;

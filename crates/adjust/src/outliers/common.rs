@@ -90,7 +90,7 @@ impl CommonCause {
     /// One that is spread too thinly for any observation to fail, yet is significant and moves a point.
     pub fn hidden_in(adjustment: &Adjustment, alpha: f64) -> Option<Self> {
         let network = &adjustment.network;
-        let misfit = Misfit::new(network, &adjustment.problem, &adjustment.solution, &adjustment.quality);
+        let misfit = Misfit::of(adjustment);
         let is_significant = |candidate: &Candidate| {
             let alike = if Cause::OF_THE_EPOCH.contains(&candidate.cause) { 1 } else { SEEDS * network.points.len() };
             let freedom = candidate.explanation.degrees_of_freedom() as f64;
@@ -168,8 +168,10 @@ impl CommonCause {
                 finding!(FixedPointSuspect, point = &network.points[point].id, shift = shift)
             }
             None => {
-                let causes: Vec<Phrase> =
+                let mut causes: Vec<Phrase> =
                     self.0.iter().map(|it| it.cause.describe(network, &it.explanation.sizes)).collect();
+                // Two setups on one station read alike.
+                causes.dedup();
                 finding!(CommonCause, causes = causes)
             }
         };

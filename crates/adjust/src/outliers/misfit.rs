@@ -6,11 +6,11 @@
 
 use std::rc::Rc;
 
-use prilog_model::Network;
+use prilog_model::{Network, PointIx};
 use prilog_solver::dense::{self, Dense};
 use prilog_solver::{Sparse, dot, multiply, multiply_transposed};
 
-use crate::{Problem, Quality, Solution};
+use crate::{Adjustment, Problem, Quality, Solution};
 
 /// A mistake that leaves less than this share of its square in the residuals is taken up by the unknowns.
 const UNSEEN: f64 = 1e-7;
@@ -39,6 +39,7 @@ impl Explanation {
 #[derive(Clone)]
 pub struct Misfit<'a> {
     pub network: &'a Network,
+    problem: &'a Problem,
     pub solution: &'a Solution,
     pub quality: &'a Quality,
     whitening: Rc<Sparse>,
@@ -52,7 +53,11 @@ pub struct Misfit<'a> {
 }
 
 impl<'a> Misfit<'a> {
-    pub fn new(network: &'a Network, problem: &Problem, solution: &'a Solution, quality: &'a Quality) -> Self {
+    pub fn of(adjustment: &'a Adjustment) -> Self {
+        Self::new(&adjustment.network, &adjustment.problem, &adjustment.solution, &adjustment.quality)
+    }
+
+    pub fn new(network: &'a Network, problem: &'a Problem, solution: &'a Solution, quality: &'a Quality) -> Self {
         let whitening = Rc::new(problem.weights.whiten_rows(Sparse::identity(network.observations.len())));
         let controls =
             quality.checks.iter().map(|check| check.mdb.map_or(0.0, |mdb| (quality.detectable_w / mdb).powi(2)));
@@ -60,6 +65,7 @@ impl<'a> Misfit<'a> {
         let pulls = multiply_transposed(&whitening, &residuals);
         Self {
             network,
+            problem,
             solution,
             quality,
             whitening,
@@ -187,6 +193,18 @@ impl<'a> Misfit<'a> {
         let mut shifts = self.taken_up(&errors);
         self.solution.transformation.apply(&mut shifts);
         shifts
+    }
+
+    /// How far a mistake moves each point that has unknowns, be it through an orientation or through other points.
+    pub fn point_shifts(&self, pattern: &Pattern, size: f64) -> Vec<(PointIx, f64)> {
+        let shifts = self.shifts(std::slice::from_ref(pattern), &[size]);
+        let points = self.problem.unknowns.points();
+        points.map(|(point, own)| (point, shifts[own].iter().copied().fold(0.0, f64::hypot))).collect()
+    }
+
+    /// The furthest that a blunder of this size in one observation moves any point.
+    pub fn effect(&self, index: usize, blunder: f64) -> f64 {
+        self.point_shifts(&vec![(index, 1.0)], blunder).into_iter().map(|entry| entry.1).fold(0.0, f64::max)
     }
 }
 

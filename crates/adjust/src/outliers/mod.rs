@@ -4,6 +4,7 @@
 //! explains the misfit better, and no other observation explains it about as well. All else is named and kept.
 
 mod cause;
+mod circle;
 mod common;
 mod gross;
 mod inquiry;
@@ -19,7 +20,9 @@ pub(crate) use cause::is_same_sight;
 use common::CommonCause;
 pub use limits::BlunderLimits;
 pub(crate) use limits::{critical_value, level_among};
+pub(crate) use misfit::Misfit;
 use prilog_model::{Code, Decimals, Finding, finding};
+pub(crate) use rivals::MARGIN;
 pub use rivals::Suspicion;
 pub(crate) use treatment::{Treated, solve};
 
@@ -46,11 +49,12 @@ pub(crate) fn findings(adjustment: &Adjustment, alpha: f64) -> Vec<Finding> {
         };
         findings.push(finding.at(&observation.place));
     }
-    let is_explained =
-        adjustment.suspect.is_some() || adjustment.findings.iter().any(|it| it.code == Code::CommonCause);
+    let names_a_cause = |finding: &Finding| matches!(finding.code, Code::CommonCause | Code::FixedPointOrObservation);
+    let is_explained = adjustment.suspect.is_some() || adjustment.findings.iter().any(names_a_cause);
     if quality.sigma0.is_some() && !has_blunders && !is_explained {
         findings.extend(CommonCause::hidden_in(adjustment, alpha).map(|cause| cause.finding(network)));
     }
+    findings.extend(circle::findings(adjustment));
     findings.extend(scatter::findings(adjustment, alpha));
     findings
 }

@@ -65,16 +65,15 @@ pub fn finding(misfit: &Misfit, suspect: usize, group: &[usize]) -> Finding {
     if group.len() > MOST_NAMED {
         names.push(phrase!("term.and_more", count = group.len() - MOST_NAMED));
     }
-    let effect = |&index: &usize| {
-        let check = &misfit.quality.checks[index];
-        Some(check.mdb_effect? / check.mdb? * misfit.blunder(index))
-    };
+    // Each costs a solve. In a long line, the sections at its ends move a point most.
+    let ends = group.iter().take(MOST_NAMED).chain(group.iter().skip(MOST_NAMED).rev().take(MOST_NAMED));
+    let effect = ends.map(|&index| misfit.effect(index, misfit.blunder(index))).fold(0.0, f64::max);
     finding!(
         SuspectsInseparable,
         w = Decimals(misfit.w(suspect).unwrap_or(0.0).abs(), 1),
         count = group.len(),
         observations = names,
-        effect = Decimals(group.iter().filter_map(effect).fold(0.0, f64::max) / MM, 1),
+        effect = Decimals(effect / MM, 1),
     )
     .at(&network.observations[suspect].place)
 }

@@ -1,15 +1,20 @@
 //! A fit that is much better than was assumed, and the blunder that can hide in it.
 
-use prilog_model::{Decimals, Finding, finding};
+use prilog_model::{Decimals, Finding, MM, finding};
 use prilog_solver::distributions;
 
 use super::limits::level_among;
-use crate::Adjustment;
+use crate::{Adjustment, reliability};
 
 /// Below this σ₀, the tests miss blunders of a dozen real standard deviations.
 const COARSE: f64 = 0.25;
 /// No instrument is a hundred times better than its maker says.
 const IMPLAUSIBLE: f64 = 0.01;
+/// From this redundancy on, chance gives a σ₀ below a half in under 1 % of epochs.
+const ENOUGH_TO_SCALE: usize = 10;
+const SCALED_DOWN: f64 = 0.5;
+/// Below this σ₀, an ordinary error of two standard deviations is one of five by the reported ones.
+const SCALED_FAR_DOWN: f64 = 0.4;
 /// A blunder is sought among the tests of a kind if there are so many, and the others scatter by less than this.
 const FEWEST_TESTS: usize = 10;
 const ROOM_TO_HIDE: f64 = 0.5;
@@ -28,10 +33,30 @@ pub fn findings(adjustment: &Adjustment, alpha: f64) -> Vec<Finding> {
     let mut findings = Vec::from_iter(hidden_blunder(adjustment, alpha));
     if is_below(IMPLAUSIBLE) && scales_results {
         findings.push(finding!(FitTooGood, sigma0 = Decimals(sigma0, 4)));
+    } else if let Some(finding) = scaled_down(adjustment, sigma0) {
+        findings.push(finding);
     } else if is_below(COARSE) {
         findings.push(finding!(PrecisionTooCoarse, sigma0 = Decimals(sigma0, 2)));
     }
     findings
+}
+
+/// Where so few checks closed so well that the scaled standard deviations claim more than was measured.
+fn scaled_down(adjustment: &Adjustment, sigma0: f64) -> Option<Finding> {
+    let count = adjustment.degrees_of_freedom.filter(|&freedom| freedom < ENOUGH_TO_SCALE && sigma0 < SCALED_DOWN)?;
+    let (point, sigma) = reliability::weakest_point(adjustment)?;
+    // The one misclosure of a line is often nil, and is at least that of all its points. Details had no part in it.
+    let is_one_line = count == 1 && adjustment.unchecked.is_empty();
+    let is_unusual = adjustment.quality.global_test?.better_than_assumed;
+    let is_doubt = sigma0 < SCALED_FAR_DOWN && is_unusual && !is_one_line;
+    let point = &adjustment.network.points[point].id;
+    let sigma = Decimals(sigma / MM, if sigma < MM { 2 } else { 1 });
+    let sigma0 = Decimals(sigma0, 2);
+    Some(if is_doubt {
+        finding!(SigmasTooSmall, sigma0 = sigma0, count = count, point = point, sigma = sigma)
+    } else {
+        finding!(SigmasScaledDown, sigma0 = sigma0, count = count, point = point, sigma = sigma)
+    })
 }
 
 /// The largest w, studentised by the other observations of its kind.

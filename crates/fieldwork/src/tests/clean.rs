@@ -129,13 +129,16 @@ const FAMILIES: &[Family] = &[
             Code::OutlierTreatmentStopped,
             Code::SuspectsInseparable,
             Code::LastCheckLost,
+            Code::CircleMayHaveMoved,
         ],
         level: 0.02,
     },
     Family { name: "common causes", codes: &[Code::CommonCause], level: 0.01 },
     Family { name: "field checks", codes: &[Code::FieldCheckFailed, Code::MoreFieldChecksFailed], level: 0.005 },
     Family { name: "closing figures", codes: &[Code::FigureDoesNotClose], level: 0.005 },
-    Family { name: "fixed points", codes: &[Code::FixedPointSuspect], level: 0.005 },
+    Family { name: "fixed points", codes: &[Code::FixedPointSuspect, Code::FixedPointOrObservation], level: 0.005 },
+    // The lower 5 % of the global test, but only in the minority of jobs that have few checks.
+    Family { name: "lucky closures", codes: &[Code::SigmasTooSmall], level: 0.02 },
     Family { name: "hidden outliers", codes: &[Code::OutlierHidden], level: 0.005 },
 ];
 
