@@ -10,8 +10,10 @@ use crate::report::page_one::{PageOne, Room};
 
 /// What page one has left under the verdict and the key figures.
 const ROOM: Room = Room { lines: 13 };
-/// What the line on unchecked points takes of that.
-const UNCHECKED_LINES: usize = 3;
+/// What the line on unchecked points takes of that, with the condition that it puts on the precision.
+const UNCHECKED_LINES: usize = 4;
+/// Up to this redundancy, a confidence radius is over six standard deviations, which needs a word.
+const ROUGH_ESTIMATE: usize = 2;
 /// What the two lines on the heights beside a plan take.
 const HEIGHT_LINES: usize = 3;
 /// Longer notes leave page one for the list of all remarks.
@@ -28,9 +30,9 @@ pub fn notes(report: &EpochReport, short: bool) -> impl Iterator<Item = (Phrase,
 /// What a client asks about first stands first. The rest keep the order of the work, so a cause precedes its effects.
 fn urgency(finding: &Finding) -> u8 {
     match finding.code {
-        Code::PointsNotMeasured => 0,
+        Code::PointsNotMeasured | Code::PointsHangOnOneSight => 0,
         Code::GlobalTestFailed => 1,
-        Code::WrongTarget | Code::CommonCause | Code::SuspectsInseparable => 2,
+        Code::WrongTarget | Code::CommonCause | Code::SuspectsInseparable | Code::CircleMayHaveMoved => 2,
         Code::OutliersKept | Code::OutlierRemoved | Code::OutlierReweighted | Code::LastCheckLost => 3,
         _ => 4,
     }
@@ -47,7 +49,8 @@ fn explanations(report: &EpochReport) -> Vec<Phrase> {
     }
     if let Some(adjustment) = &result.adjustment
         && adjustment.scale == Scale::APosteriori
-        && result.findings.0.iter().any(|finding| finding.code == Code::LittleRedundancy)
+        && adjustment.sigma0.is_some()
+        && adjustment.redundancy <= ROUGH_ESTIMATE
         && result.points.iter().any(|point| point.confidence_a_mm.is_some())
     {
         let factor = Decimals(adjustment.confidence_factor, 1);

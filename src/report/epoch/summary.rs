@@ -46,10 +46,35 @@ fn attention_text(result: &EpochResult) -> Phrase {
     }
 }
 
-/// On the points that nothing checks. They are no doubt, since every detail survey has them, but they always stand
-/// on page one.
-fn unchecked(result: &EpochResult) -> Option<&Finding> {
-    result.findings.0.iter().find(|finding| finding.code == Code::ObservationsUnchecked)
+fn has_unchecked_points(result: &EpochResult) -> bool {
+    result.adjustment.as_ref().is_some_and(|adjustment| !adjustment.unchecked_points.is_empty())
+}
+
+/// On standard deviations that a few checks have scaled down.
+fn scaled_down(result: &EpochResult) -> Option<&Finding> {
+    result.findings.0.iter().find(|finding| matches!(finding.code, Code::SigmasTooSmall | Code::SigmasScaledDown))
+}
+
+/// The weakest point by the assumed precision, to stand in for figures that a few checks have scaled down.
+fn weakest_as_assumed(result: &EpochResult) -> Option<(Phrase, Text)> {
+    let slots = &scaled_down(result)?.slots;
+    let slot = |name: &str| slots.iter().find(|slot| slot.0 == name).map(|slot| slot.1.clone());
+    let value = phrase!("cell.plus_minus", value = slot("sigma")?);
+    Some((phrase!("summary.weakest_assumed", point = slot("point")?), value.into()))
+}
+
+/// A claim of precision, with the conditions under which it holds.
+fn qualified(mut text: Phrase, result: &EpochResult) -> Phrase {
+    if scaled_down(result).is_some() {
+        text = phrase!("summary.if_scale_holds", text = text);
+    }
+    if has_unchecked_points(result) && !result.planned {
+        text = phrase!("summary.if_unchecked_hold", text = text);
+    }
+    if !result.planned && result.findings.0.iter().any(|it| it.is_doubt() && it.code != Code::SigmasTooSmall) {
+        text = phrase!("summary.if_doubts_clear", text = text);
+    }
+    text
 }
 
 /// Words the verdict that the result holds.
@@ -69,7 +94,7 @@ pub fn verdict(document: &mut Document, report: &EpochReport) {
         EpochVerdict::Passed if result.adjustment.is_none() => {
             (Status::Passed, phrase!("verdict.lines_passed"), phrase!("verdict.lines_passed_text"))
         }
-        EpochVerdict::Passed if unchecked(result).is_some() => {
+        EpochVerdict::Passed if has_unchecked_points(result) => {
             (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_in_part_text"))
         }
         EpochVerdict::Passed => (Status::Passed, phrase!("verdict.passed"), phrase!("verdict.passed_text")),
@@ -111,7 +136,9 @@ fn highlights(result: &EpochResult) -> Vec<(Phrase, Text)> {
     let label = if result.planned { phrase!("summary.planned_observations") } else { phrase!("summary.observations") };
     items.push((label, adjustment.observations.into()));
     let ranked = ranked(&result.points, |point| point.precision.worst_mm());
-    if let Some(&(worst, point)) = ranked.last() {
+    if let Some(weakest) = weakest_as_assumed(result) {
+        items.push(weakest);
+    } else if let Some(&(worst, point)) = ranked.last() {
         let value = |value| phrase!("cell.plus_minus", value = millimetres(value)).into();
         let median = stats::median(&mut ranked.iter().map(|entry| entry.0).collect::<Vec<_>>());
         items.extend(median.filter(|_| ranked.len() > 1).map(|median| (phrase!("summary.typical"), value(median))));
@@ -145,12 +172,12 @@ fn precision(report: &EpochReport) -> Vec<(Phrase, Text)> {
     let points = &report.result.points;
     let plan = ranked(points, |point| point.confidence_a_mm).pop().map(|(most, _)| {
         let text = phrase!("summary.plan_text", confidence = report.confidence(), most = at_most(most));
-        (phrase!("summary.plan"), text.into())
+        (phrase!("summary.plan"), text)
     });
     let height = ranked(points, |point| point.precision.sigma_height_mm).pop().map(|(most, point)| {
-        (phrase!("summary.height"), phrase!("summary.height_text", most = millimetres(most), point = &point.id).into())
+        (phrase!("summary.height"), phrase!("summary.height_text", most = millimetres(most), point = &point.id))
     });
-    plan.into_iter().chain(height).collect()
+    plan.into_iter().chain(height).map(|(label, text)| (label, qualified(text, report.result).into())).collect()
 }
 
 /// Whether it is fixed, at least in plan or in height.
@@ -194,7 +221,9 @@ pub fn details(document: &mut Document, report: &EpochReport) {
     let mut facts = vec![(label, measured(report).into())];
     let agreement = result.adjustment.as_ref().and_then(|adjustment| agreement(report, adjustment));
     facts.extend(agreement.map(|text| (phrase!("summary.agreement"), text.into())));
-    facts.extend(unchecked(result).map(|finding| (phrase!("summary.not_checked"), finding.phrase().into())));
+    // Unchecked points are no doubt, since every detail survey has them, but they always stand on page one.
+    let unchecked = result.findings.0.iter().find(|finding| finding.code == Code::ObservationsUnchecked);
+    facts.extend(unchecked.map(|finding| (phrase!("summary.not_checked"), finding.phrase().into())));
     facts.extend(precision(report));
     facts.extend(result.heights.as_ref().map(|it| (phrase!("heights.label"), heights::outcome(it).into())));
     facts.push((phrase!("summary.datum"), datum(result).into()));
