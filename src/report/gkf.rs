@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use prilog_adjust::Adjustment;
 use prilog_adjust::equations::equation;
-use prilog_model::{Angle, CC, Control, Kind, MM, Network, Observation, Part, PointIx, Settings, wrapped};
+use prilog_model::{
+    Angle, CC, Control, Finding, Kind, MM, Network, Observation, Part, PointIx, Settings, finding, wrapped,
+};
 use quick_xml::escape::escape;
 
 use super::gkf_network::GkfNetwork;
@@ -33,6 +35,11 @@ struct Writer<'a> {
     network: &'a Network,
     flat: Network,
     lines: Vec<String>,
+}
+
+/// What whoever asks for the export must know about it.
+pub fn finding(adjustment: &Adjustment) -> Option<Finding> {
+    GkfNetwork::of(adjustment).is_simplified.then(|| finding!(GkfExportSimplified))
 }
 
 pub fn export(adjustment: &Adjustment, settings: &Settings) -> String {

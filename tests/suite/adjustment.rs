@@ -108,6 +108,19 @@ fn exported_epochs_give_the_same_result_when_read_back() {
 }
 
 #[test]
+fn an_export_that_cannot_hold_the_shared_errors_says_so() {
+    let folder = Folder::with_copy_of(&dataset("ljubljana-network"));
+    let says_so = || {
+        let run = folder.run("adjust ljubljana-network/epochs/2009-11-13-field-book.csv --gkf out.gkf");
+        run.stdout.contains("gkf-export-simplified")
+    };
+    assert!(!says_so());
+    let forced = "[precision]\ncentring_mm = 0.5\nforced_centring = true";
+    folder.edit("ljubljana-network/campaign.toml", "[precision]", forced);
+    assert!(says_so());
+}
+
+#[test]
 fn vectors_and_observed_coordinates_are_exported_with_their_correlations() {
     let vectors = "station,target,delta_east,delta_north,delta_height,sigma_delta_east_mm,sigma_delta_north_mm,\
         sigma_delta_height_mm,correlation_en,correlation_eh,correlation_nh\n\

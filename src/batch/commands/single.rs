@@ -64,7 +64,12 @@ pub fn single(
         let mut computed = options.evaluate(&campaign, &entry, survey)?;
         lap("computing");
         computed.add_findings(campaign.findings.iter().filter(|finding| concerns(finding, &campaign, &entry)).cloned());
-        let findings = located(&campaign.folder, path, &computed.result.findings.0);
+        // The result does not depend on what is exported beside it, so this is shown and not stored.
+        let exported = computed.adjustment.as_ref().filter(|_| wanted.gkf.is_some());
+        let mut findings = computed.result.findings.0.clone();
+        findings
+            .extend(exported.and_then(gkf::finding).filter(|finding| !computed.result.findings.0.contains(finding)));
+        let findings = located(&campaign.folder, path, &findings);
         show(&computed.result, &findings);
         write(options, &mut computed, &Sources { campaign: &campaign, own: &files, others: &others }, wanted)?;
         lap("writing");
