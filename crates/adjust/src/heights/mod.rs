@@ -91,7 +91,14 @@ impl Heights {
 }
 
 fn is_about_weak_checks(code: Code) -> bool {
-    matches!(code, Code::NoRedundancy | Code::LittleRedundancy | Code::FitTooGood)
+    matches!(
+        code,
+        Code::NoRedundancy
+            | Code::LittleRedundancy
+            | Code::FitTooGood
+            | Code::PointsHangUnchecked
+            | Code::SigmasTooSmall
+    )
 }
 
 /// Observations and points that were left out or weakened no longer bear on the heights that remain.
