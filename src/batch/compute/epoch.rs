@@ -6,11 +6,12 @@ use prilog_adjust::reduce::{HeightSurvey, PlaneSource, Reduced};
 use prilog_adjust::{Adjustment, EpochVerdict, field_book, variance};
 use prilog_formats::EpochEntry;
 use prilog_geometry::survey_line;
-use prilog_model::settings::Method;
+use prilog_model::settings::{Export, Method};
 use prilog_model::{Diagnostics, Error, Errors, FORMAT, Finding, LineRow, Network, Points, Settings, Survey, finding};
 use rayon::prelude::*;
 
 use crate::batch::memory;
+use crate::report::gkf;
 use crate::report::result::{
     AdjustmentSummary, ConditionalSummary, EpochResult, HeightsResult, ObservationRow, PointRow, SightRow,
 };
@@ -138,6 +139,9 @@ impl Computed {
         }
         let mut findings = adjustment.findings.clone();
         findings.extend(variances.finding());
+        if self.settings.report.exports.contains(&Export::Gkf) {
+            findings.extend(gkf::finding(adjustment));
+        }
         let summary = AdjustmentSummary::of(adjustment, &self.settings.adjustment, variances.components);
         result.points = PointRow::adjusted(adjustment, summary.confidence_factor);
         result.left_out = adjustment.left_out.iter().map(|&point| network.points[point].id.clone()).collect();
