@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use prilog_geometry::Plane;
-use prilog_model::{Control, Decimals, Finding, Kind, Network, Phrase, PointIx, finding, listing};
+use prilog_model::{Argument, Code, Control, Decimals, Finding, Kind, Network, Phrase, PointIx, finding, listing};
 
 use super::figures::{Bearings, Graph, Layout, Loop, LoopKind, Step, coordinate_loops};
 use crate::outliers::{critical_value, level_among};
@@ -35,7 +35,7 @@ pub fn closures(network: &Network, alpha: f64, findings: &mut Vec<Finding>) -> V
     let beyond_chance = critical_value(level_among(alpha, found.len())) / critical_value(alpha);
     let count = found.iter().filter(|closure| !closure.passed).count();
     if count > 0 && found.iter().all(|closure| closure.severity() <= beyond_chance) {
-        findings.push(finding!(ClosuresByChance, tested = found.len(), count = count));
+        note_chance(found.len(), count, findings);
     }
     for alike in found.chunk_by(|a, b| a.kind == b.kind) {
         let failed = || alike.iter().filter(|closure| !closure.passed);
@@ -54,6 +54,26 @@ pub fn closures(network: &Network, alpha: f64, findings: &mut Vec<Finding>) -> V
         }
     }
     found
+}
+
+/// One note serves these closures and those of the reduction.
+fn note_chance(tested: usize, count: usize, findings: &mut Vec<Finding>) {
+    let earlier: Vec<Finding> = findings.extract_if(.., |finding| finding.code == Code::ClosuresByChance).collect();
+    let before = |slot: &str| -> usize {
+        let values = earlier.iter().flat_map(|finding| &finding.slots).filter(|(name, _)| name == slot);
+        values
+            .filter_map(|(_, value)| if let Argument::Text(text) = value { text.parse::<usize>().ok() } else { None })
+            .sum()
+    };
+    findings.push(finding!(ClosuresByChance, tested = tested + before("tested"), count = count + before("count")));
+}
+
+#[cfg(test)]
+#[test]
+fn the_closures_that_chance_explains_get_one_note() {
+    let mut findings = vec![finding!(ClosuresByChance, tested = 900, count = 2)];
+    note_chance(300, 1, &mut findings);
+    assert_eq!(findings, [finding!(ClosuresByChance, tested = 1200, count = 3)]);
 }
 
 struct Finder<'a> {

@@ -40,6 +40,7 @@ mod passed_over;
 mod point_names;
 mod prisms;
 mod reader;
+mod remarks;
 mod settings;
 mod source;
 mod table;

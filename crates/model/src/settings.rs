@@ -212,6 +212,8 @@ section! {
         projection: Option<Projection>,
         /// The height of a local plane; by default the mean height of the fixed and reference points.
         plane_height_m: Option<Number>,
+        /// The site's height above the sea, where the points' heights are local. It only checks the air pressure.
+        altitude_m: Option<Number>,
     }
 }
 

@@ -69,6 +69,19 @@ fn only_by_its_findings(_: &Evidence) -> bool {
     false
 }
 
+/// The first release passed over these headings of the instrument's and the target's height.
+fn has_newer_heading_of_a_height(line: &str) -> bool {
+    const HEADINGS: &str = "iht hoi instht instrht instrumentht instrheight heightofinstrument kippachshöhe \
+        hauteurinstrument alturainstrumento hot tgtht targetht tgtheight heightoftarget prismht reflht reflheight \
+        reflectorht signalheight reflektorhöhe prismenhöhe signalhöhe hauteurprisme alturaprisma";
+    let cells = line.split([',', ';', '\t', '|']).chain(line.split(' '));
+    let mut words = cells.map(|cell| cell.replace(|letter: char| !letter.is_alphabetic(), ""));
+    words.any(|word| {
+        let unit = |heading| word.strip_prefix(heading);
+        HEADINGS.split_whitespace().filter_map(unit).any(|unit| ["", "m", "cm", "mm", "ft"].contains(&unit))
+    })
+}
+
 /// A report records how many of these its release had, so new ones go at the end and none is ever taken out.
 pub const CORRECTIONS: &[Correction] = &[
     Correction {
@@ -79,6 +92,7 @@ pub const CORRECTIONS: &[Correction] = &[
         acts_on: |it| {
             let units = ["elevation", "usft", "feet", "°f", "kpa", "inhg", "mmss"];
             it.has_text(|text| text.lines().take(20).any(|line| units.iter().any(|unit| line.contains(unit))))
+                || it.has_text(|text| text.lines().take(20).any(has_newer_heading_of_a_height))
         },
     },
     Correction {

@@ -5,6 +5,9 @@ mod beside;
 mod closures;
 mod faces;
 mod geometry;
+mod height_doubts;
+#[cfg(test)]
+mod height_doubts_tests;
 mod heights;
 mod idle;
 mod meter;
@@ -148,10 +151,8 @@ pub fn reduce(survey: Survey, located: Option<&[Option<Position>]>) -> Result<Re
         reduced.network.points = points;
     }
     reduced.findings.extend(notes.findings(Weights(&settings.precision)));
+    height_doubts::weigh(&pointings, &mut reduced, &settings);
     reduced.findings.extend(closure_findings(&reduced.closures, settings.adjustment.outlier_alpha.0));
-    if let Some(heights) = &mut reduced.heights {
-        heights.share_doubts(&reduced.findings);
-    }
     Ok(Reduced { settings, ..reduced })
 }
 

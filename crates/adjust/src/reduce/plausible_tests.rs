@@ -69,6 +69,16 @@ fn the_weather_must_be_that_of_the_site() {
 }
 
 #[test]
+fn the_altitude_of_a_site_with_local_heights_judges_its_pressure() {
+    let is_doubted = |settings: &str, pressure: f64| {
+        let table = format!("station,target,zenith,slope_distance,temperature,pressure S,A,89,300,15,{pressure}");
+        codes(&format!("{METER}\n{settings}"), &table, Some(100.0)).contains(&Code::PressureAgainstHeight)
+    };
+    assert!(is_doubted("", 846.0) && !is_doubted("altitude_m = 1500", 846.0));
+    assert!(is_doubted("altitude_m = 1500", 1013.0));
+}
+
+#[test]
 fn an_idle_setting_is_a_doubt_only_beside_what_it_was_meant_for() {
     let doubt = Some(Code::SettingWithoutEffect);
     let note = Some(Code::SettingNotNeeded);

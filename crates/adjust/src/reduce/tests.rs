@@ -258,7 +258,7 @@ fn a_target_height_that_was_not_changed_shows_in_the_height_of_the_station() {
     let findings = |height_at_c: f64| {
         let header = "station,target,direction,zenith,slope_distance,instrument_height,target_height";
         let rows = format!("S,A,0,90,50,1.5,1.5 S,B,90,90,50,1.5,1.5 S,C,180,90,50,1.5,{height_at_c}");
-        let mut survey = survey("", &format!("{header} {rows}"));
+        let mut survey = survey("adjustment.dimension = '3d'", &format!("{header} {rows}"));
         for (name, [east, north]) in [("A", [0.0, 50.0]), ("B", [50.0, 0.0]), ("C", [0.0, -50.0])] {
             hold(&mut survey, name, [east, north, 100.0]);
         }

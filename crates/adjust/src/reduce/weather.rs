@@ -31,7 +31,9 @@ pub fn check(setups: &[Vec<Reading>], points: &Points, settings: &Settings) -> V
     let site = median(&mut points.iter().filter_map(|point| point.height).collect::<Vec<_>>());
 
     let mut findings = Vec::new();
-    findings.extend(corrected().find_map(|reading| pressure(reading, points[reading.row.station].height.or(site))));
+    let altitude = settings.reduction.altitude_m.map(|altitude| altitude.0);
+    let height = |reading: &Reading| altitude.or(points[reading.row.station].height).or(site);
+    findings.extend(corrected().find_map(|reading| pressure(reading, height(reading))));
     findings.extend(corrected().find_map(|reading| {
         let temperature = reading.weather.temperature.filter(|&temperature| temperature > HOTTEST)?;
         Some(finding!(TemperatureImplausible, temperature = Decimals(temperature, 1)).at(&reading.row.place))

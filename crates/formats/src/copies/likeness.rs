@@ -19,6 +19,7 @@ const ANGLE_STEPS: [(f64, f64); 8] = [
 ];
 const DISTANCE_STEPS: [(f64, f64); 4] = [(3.048 * MM, 0.95), (MM, 0.9), (0.3048 * MM, 0.7), (0.1 * MM, 0.5)];
 const DIFFERENCE_STEPS: [(f64, f64); 4] = [(3.048 * MM, 0.8), (MM, 0.6), (0.3048 * MM, 0.4), (0.1 * MM, 0.3)];
+const COARSE_ANGLE: f64 = 5.0 * ARCSEC;
 const FINEST_CHANCE: f64 = 0.1;
 
 /// Far below any last digit, and far above what a change of unit does to a number.
@@ -71,6 +72,13 @@ impl Resolution {
         }
         resolution
     }
+}
+
+/// Whether the angles are shown so coarsely that a good instrument may repeat any number of them.
+pub fn are_coarse<'a>(rows: impl Iterator<Item = &'a Pointing> + Clone) -> bool {
+    let steps = Resolution::of(rows.clone()).steps;
+    let mut angles = Kind::MEASURED.iter().filter(|&&kind| kind.is_angular() && rows.clone().any(|row| row.has(kind)));
+    angles.clone().next().is_some() && angles.all(|&kind| steps[kind].is_some_and(|step| step >= COARSE_ANGLE))
 }
 
 /// The chance that measuring these rows again gives the same readings. A reading that recurs among them counts once.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use prilog_model::{Pointing, grouped};
 use rustc_hash::FxHashMap;
 
-use super::likeness::{Reading, Resolution, are_roundings, chance_of_repeat};
+use super::likeness::{Reading, Resolution, are_coarse, are_roundings, chance_of_repeat};
 
 /// Readings that repeats would match as seldom as this are a copy; up to the second figure, they may be one. For a run
 /// of rows it is the chance that the epoch holds one anywhere.
@@ -127,7 +127,9 @@ impl<'a> Search<'a> {
             if pairs.len() >= SHORTEST_RUN {
                 let chance = self.chance(&pairs) * self.rows.len() as f64;
                 if chance < SUSPECT {
-                    return Some(Match { pairs, is_certain: chance < CERTAIN });
+                    let may_be_round = self.rows[pairs[0].0].place.file == self.rows[start].place.file
+                        && are_coarse(pairs.iter().map(|&(_, copy)| &self.rows[copy]));
+                    return Some(Match { pairs, is_certain: chance < CERTAIN && !may_be_round });
                 }
             }
         }

@@ -1,15 +1,16 @@
-//! `control_from_files`: the given points of instrument files stand in for those that the points table lacks.
+//! The given points of instrument files. With `control_from_files`, they stand in for those that the points table lacks.
 
 use prilog_model::{Control, Place, Role, finding};
 use rustc_hash::FxHashSet;
 
 use super::account::Mentions;
+use super::control_check::Given;
 use super::coordinates::{Coordinates, SAME_COORDINATES, Source};
 use super::names;
 use crate::reader::Reader;
 
 /// A table may hold newer coordinates than the instrument. Further apart than this, in metres, is another frame.
-const SAME_FRAME: f64 = 0.02;
+pub const SAME_FRAME: f64 = 0.02;
 
 struct Offer {
     name: String,
@@ -59,6 +60,12 @@ impl Offers {
         for plan in of_file.filter_map(|offer| offer.coordinates.plan.as_mut()) {
             plan.reverse();
         }
+    }
+
+    /// The offers for points that the epoch knows.
+    pub fn given(&self, reader: &Reader) -> Vec<Given<'_>> {
+        let known = self.offers.iter().filter_map(|offer| Some((names::find(&offer.name, reader)?, offer)));
+        known.map(|(point, offer)| Given { point, coordinates: offer.coordinates, place: &offer.place }).collect()
     }
 
     /// Fixes the offered points that the epoch observes and does not list.

@@ -5,6 +5,7 @@ mod account;
 mod air;
 mod book;
 mod control;
+mod control_check;
 mod coordinates;
 mod fld;
 mod gsi;
@@ -21,7 +22,7 @@ mod sight;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use prilog_model::{Angle, AngleUnit, Error, wrapped};
+use prilog_model::{Angle, AngleUnit, Code, Error, wrapped};
 
 use self::account::Skip;
 use self::book::FieldBook;
@@ -41,6 +42,8 @@ const NO_BREAK_SPACE: char = '\u{a0}';
 pub struct Unsettled {
     control: control::Offers,
     azimuths: Vec<orientation::StatedAzimuth>,
+    backsights: Vec<control_check::BacksightAzimuth>,
+    turning_points: level::TurningPoints,
     /// Whether the epoch has an instrument file at all.
     any_file: bool,
 }
@@ -123,11 +126,21 @@ pub fn read(dialect: &mut dyn Dialect, text: &Text, reader: &mut Reader) -> Resu
     Ok(())
 }
 
-/// Settles control points, stated azimuths and look-alike names, after the last file of the epoch.
+/// Settles control points, turning points, stated azimuths and look-alike names, after the last file of the epoch.
 pub fn finish(reader: &mut Reader) {
     let unsettled = std::mem::take(&mut reader.instruments);
     if unsettled.any_file {
-        unsettled.control.hold(reader);
+        let given = unsettled.control.given(reader);
+        let dimension = reader.settings.adjustment.dimension;
+        let contradicted = control_check::check(&given, &unsettled.backsights, &reader.survey, dimension);
+        if reader.settings.input.control_from_files {
+            unsettled.control.hold(reader);
+        }
+        // Where the two sources are mixed, any difference between them has been doubted already.
+        if !reader.diagnostics.findings.iter().any(|finding| finding.code == Code::ControlInConflict) {
+            reader.diagnostics.findings.extend(contradicted);
+        }
+        reader.diagnostics.findings.extend(unsettled.turning_points.shared_by_files(&reader.survey));
         orientation::orient(&unsettled.azimuths, reader);
         names::doubt_look_alikes(reader);
     }

@@ -7,6 +7,7 @@ use super::cells::{Cells, Notation, is_blank};
 use super::columns::{Layout, is_among};
 use super::header::{Column, Columns, Header, Naming};
 use super::meanings::{Meaning, RULES};
+use super::mounts::unread_height;
 use super::row::Row;
 use super::sample::{SAMPLE_ROWS, Sample};
 use super::units::Unit;
@@ -14,6 +15,7 @@ use super::unread::{Concern, Watch};
 use super::wrong_units::{self, LENGTHS};
 use super::{Rows, Table};
 use crate::number::finite;
+use crate::remarks::Remarks;
 use crate::words::quoted;
 
 /// What is known before a table is read.
@@ -46,6 +48,8 @@ pub struct Body<'a> {
     pub lengths: LengthsIn,
     /// The comments that would be rows of data if their first cell were a name.
     pub hashed_rows: Vec<(String, Place)>,
+    /// What its titles, comments and unread cells state.
+    pub remarks: Remarks,
     header: Header,
     notation: Notation,
     rows: Rows<'a>,
@@ -62,7 +66,7 @@ fn holds_data(row: &Row, header: &Header, hashed_names: &FxHashSet<String>) -> b
 impl<'a> Body<'a> {
     /// Settles what each column of the table means. `None` after an error.
     pub fn open(table: Table<'a>, context: Context, diagnostics: &mut Diagnostics) -> Option<Self> {
-        let Table { place, header, notation, mut rows, title_says_feet } = table;
+        let Table { place, header, notation, mut rows, title_says_feet, remarks: stated } = table;
         let place = place.at(header.row.line);
         let layout = header.layout;
         let head: Vec<Result<Row, Error>> = rows.by_ref().take(SAMPLE_ROWS).collect();
@@ -114,6 +118,11 @@ impl<'a> Body<'a> {
         let sample = Sample { columns: &columns, ..sample };
         diagnostics.keep(wrong_units::check_decimal_mark(&sample))?;
         findings.extend(wrong_units::check(&sample));
+        if layout == Layout::Observations {
+            let unsuspected =
+                unread.iter().filter(|(column, concern)| column.name.is_empty() && *concern == Concern::None);
+            findings.extend(unsuspected.filter_map(|(column, _)| unread_height(&sample, column)));
+        }
         let lengths = lengths_in(&sample, title_says_feet);
         diagnostics.findings.extend(findings.into_iter().map(|finding| finding.at(&place)));
         Some(Self {
@@ -122,6 +131,7 @@ impl<'a> Body<'a> {
             columns,
             lengths,
             hashed_rows: Vec::new(),
+            remarks: stated,
             header,
             notation,
             rows: Box::new(head.into_iter().chain(rows)),
@@ -144,12 +154,21 @@ impl<'a> Body<'a> {
             let Some(row) = diagnostics.keep(row) else { return };
             if !holds_data(&row, &self.header, &self.hashed_names) {
                 self.hashed_rows.extend(self.hashed_name(&row).map(|name| (name, self.place.at(row.line))));
+                if row.is_comment() {
+                    self.remarks.look(&row.text(), &self.place.at(row.line));
+                }
                 continue;
             }
             let cells = Cells::new(&row, self.place.at(row.line), &self.columns, &self.notation);
             let outcome = cells.check().map_or_else(|error| Ok(Err(error)), |()| read(&cells));
             for watch in &mut self.unread {
                 watch.look(&cells, &settings.input);
+            }
+            for column in &self.columns.unknown {
+                self.remarks.look(cells.at(column.index), &cells.place);
+            }
+            if cells.has_comment {
+                self.remarks.look(row.text().split_once('#').map_or("", |(_, comment)| comment), &cells.place);
             }
             if let Some(cell) = cells.unheaded().filter(|_| unheaded.is_none()) {
                 unheaded = Some(finding!(ColumnWithoutHeading, cell = quoted(cell)).at(&cells.place));

@@ -81,6 +81,8 @@ impl Notation {
 
 pub struct Cells<'a> {
     pub place: Place,
+    /// Whether a comment closes the row.
+    pub has_comment: bool,
     cells: Vec<Cow<'a, str>>,
     columns: &'a Columns,
     notation: &'a Notation,
@@ -110,7 +112,7 @@ impl<'a> Cells<'a> {
             cells.truncate(index + 1);
             cells[index].to_mut().truncate(at);
         }
-        Self { place, cells, columns, notation }
+        Self { place, has_comment: comment.is_some(), cells, columns, notation }
     }
 
     /// Refuses a failed formula, and cells beyond the header, which mean that the row has slipped.

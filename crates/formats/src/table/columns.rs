@@ -53,8 +53,17 @@ const OBSERVATIONS: &[Known] = &[
     ("correlation_en", ""),
     ("correlation_eh", ""),
     ("correlation_nh", ""),
-    ("instrument_height", "hi ih instheight visinainstrumenta instrumentenhohe"),
-    ("target_height", "ht th hr rh prismheight reflectorheight visinasignala visinaprizme visinareflektorja zielhohe"),
+    (
+        "instrument_height",
+        "hi ih iht hoi instht instrht instrumentht instheight instrheight heightofinstrument \
+         visinainstrumenta instrumentenhohe kippachshohe hauteurinstrument alturainstrumento",
+    ),
+    (
+        "target_height",
+        "ht th hr rh hot tgtht targetht tgtheight heightoftarget prismht prismheight reflht reflheight \
+         reflectorht reflectorheight signalheight visinasignala visinaprizme visinareflektorja zielhohe reflektorhohe \
+         prismenhohe signalhohe hauteurprisme alturaprisma",
+    ),
     ("temperature", "t temp temperatura temperatur"),
     ("pressure", "p press airpressure tlak pritisak luftdruck"),
     ("humidity", "hum relativehumidity vlaga vlaznost"),

@@ -9,10 +9,8 @@ use super::columns::is_among;
 use super::header::{Column, Naming};
 use super::sample::{Sample, all, most};
 use super::units::Unit;
+use crate::remarks::LONGEST_POLE;
 use crate::words::quoted;
-
-/// In metres. A longer pole than this is rarer than a mistaken heading.
-const LONGEST_POLE: f64 = 6.0;
 
 /// In metres. The constants of common prisms lie between −40 and +35 mm.
 pub const LARGEST_PRISM_CONSTANT: f64 = 0.2;

@@ -10,6 +10,7 @@ mod delimited;
 mod header;
 mod lists;
 mod meanings;
+mod mounts;
 mod observations;
 mod points;
 mod row;
@@ -26,16 +27,19 @@ use prilog_model::{Diagnostics, Error, Limits, Place, Points, Settings, finding}
 pub use self::body::LengthsIn;
 use self::body::{Body, Context};
 use self::cells::Notation;
-use self::columns::{Layout, folded, is_among};
+use self::columns::Layout;
+pub use self::columns::{folded, is_among};
 use self::header::Header;
 pub use self::header::check_column_name;
 pub use self::lists::{Figure, Loads, read_loads, read_published};
+pub use self::mounts::Mount;
 pub use self::observations::{check_observation_header, has_observation_header, read_observations};
 pub use self::points::{PointsFile, read_points};
 use self::row::Row;
 use self::workbook::Sheet;
 pub use self::workbook::is_archive;
 use super::SourceFile;
+use super::remarks::Remarks;
 use super::text::Text;
 
 /// Stands for a formula that was saved without its value.
@@ -55,6 +59,8 @@ struct Table<'a> {
     notation: Notation,
     rows: Rows<'a>,
     title_says_feet: bool,
+    /// Those of the titles.
+    remarks: Remarks,
 }
 
 impl<'a> Table<'a> {
@@ -64,16 +70,22 @@ impl<'a> Table<'a> {
         let with_header = |commented: bool| {
             let mut rows = rows();
             let mut title_says_feet = false;
+            let mut titles = Vec::new();
             let mut header = rows.by_ref().take(TITLE_ROWS).flatten().find_map(|row| {
                 let is_candidate = row.is_comment() == commented;
                 let header = is_candidate.then(|| Header::read(&row, layouts, &settings.input)).flatten();
                 title_says_feet |= header.is_none() && row.filled().any(|cell| says_feet(&cell));
+                titles.extend(header.is_none().then_some(row));
                 header
             })?;
+            let mut remarks = Remarks::default();
+            for title in titles {
+                remarks.look(&title.text(), &place.at(title.line));
+            }
             let mut rows = rows.peekable();
             rows.next_if(|row| row.as_ref().is_ok_and(|row| header.take_units(row)));
             let notation = Notation::new(&settings.input);
-            Some(Self { place: place.clone(), header, notation, rows: Box::new(rows), title_says_feet })
+            Some(Self { place: place.clone(), header, notation, rows: Box::new(rows), title_says_feet, remarks })
         };
         with_header(false).or_else(|| with_header(true))
     }

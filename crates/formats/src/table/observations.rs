@@ -59,6 +59,9 @@ fn read(table: Table, reader: &mut Reader) {
     let of_columns = sights::settle(pointings, &body.columns, &reader.survey.network.points, settings);
     diagnostics.findings.extend(of_columns.into_iter().map(|finding| finding.at(&body.place)));
     diagnostics.findings.extend(unused_cells::check(pointings, settings));
+    if layout == Layout::Observations {
+        diagnostics.findings.extend(body.remarks.findings(pointings));
+    }
     reader.diagnostics = diagnostics;
     reader.feet.note_table(body.lengths, &body.place);
     reader.hashed.in_observations.append(&mut body.hashed_rows);

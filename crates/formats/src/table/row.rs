@@ -20,6 +20,12 @@ impl Row {
         self.cells.iter().map(visible).filter(|cell| !cell.is_empty())
     }
 
+    /// A title or a comment as one text. Commas put a number with a decimal comma together again.
+    pub fn text(&self) -> String {
+        let cells: Vec<Cow<str>> = self.filled().collect();
+        cells.join(",")
+    }
+
     /// The first cell that is not blank, with its position.
     pub fn opening(&self) -> Option<(usize, Cow<'_, str>)> {
         self.cells.iter().map(visible).enumerate().find(|(_, cell)| !cell.is_empty())

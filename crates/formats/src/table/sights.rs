@@ -2,8 +2,8 @@
 //! angles, and whether a column was computed from the others.
 
 use prilog_model::settings::Dimension;
-use prilog_model::{Control, Finding, Kind, MM, Pointing, Points, Settings, finding};
-use rustc_hash::FxHashSet;
+use prilog_model::{Control, Decimals, Finding, Kind, MM, PointIx, Pointing, Points, Settings, finding};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::is_among;
 use super::header::{Column, Columns, Naming};
@@ -12,6 +12,9 @@ use crate::words::quoted;
 
 /// Where slope and horizontal distance never differ by more, it does not matter which was meant.
 const NEGLIGIBLE: f64 = 0.2 * MM;
+
+/// Under its own name a distance is believed up to this, which is within the errors of a detail point.
+const MATTERS: f64 = 5.0 * MM;
 
 /// Listed coordinates tell the two apart where they differ by more than this, and more than [`GRID_SCALE`] explains.
 const TELLING: f64 = 10.0 * MM;
@@ -30,15 +33,19 @@ const COMPUTED_WITHIN: f64 = 2.0 * MM;
 const FEWEST_COMPUTED: usize = 3;
 
 pub fn settle(rows: &mut [Pointing], columns: &Columns, points: &Points, settings: &Settings) -> Vec<Finding> {
-    let mut findings = Vec::from_iter(slope_or_horizontal(rows, columns, points));
+    let mut findings = Vec::from_iter(slope_or_horizontal(rows, columns, points, settings));
     findings.extend(angle_or_direction(rows, columns));
     findings.extend(computed(rows, columns, settings));
     findings
 }
 
-fn slope_or_horizontal(rows: &mut [Pointing], columns: &Columns, points: &Points) -> Option<Finding> {
+fn slope_or_horizontal(
+    rows: &mut [Pointing],
+    columns: &Columns,
+    points: &Points,
+    settings: &Settings,
+) -> Option<Finding> {
     let column = columns.named("distance").filter(|_| columns.named("slope_distance").is_none())?;
-    let difference = |row: &Pointing| Some(row.values[Kind::Distance]? * (1.0 - row.values[Kind::Zenith]?.sin().abs()));
     if column.naming == Naming::Explained || !rows.iter().filter_map(difference).any(|gap| gap > NEGLIGIBLE) {
         return None;
     }
@@ -78,8 +85,41 @@ fn slope_or_horizontal(rows: &mut [Pointing], columns: &Columns, points: &Points
         }
         (false, true) if wins(for_horizontal, for_slope) => Some(settled(column, "distance")),
         (false, true) | (true, false) => Some(doubted(column, "distance", "slope_distance")),
+        (false, false) if is_defined && for_horizontal == 0 && settings.reduction.horizontal_distances.is_none() => {
+            unconfirmed(rows, points)
+        }
         (false, false) => None,
     }
+}
+
+/// By how much the row's distance is too long if it slopes.
+fn difference(row: &Pointing) -> Option<f64> {
+    Some(row.values[Kind::Distance]? * (1.0 - row.values[Kind::Zenith]?.sin().abs()))
+}
+
+/// Doubts distances that would move a point if they sloped, unless the adjustment would then fail.
+fn unconfirmed(rows: &[Pointing], points: &Points) -> Option<Finding> {
+    let is_fixed = |point: PointIx| points[point].control.plan == Control::Fixed && points[point].plan.is_some();
+    let mut neighbours: FxHashMap<PointIx, FxHashSet<PointIx>> = FxHashMap::default();
+    let mut stations: FxHashMap<PointIx, FxHashSet<PointIx>> = FxHashMap::default();
+    for row in rows.iter().filter(|row| row.has(Kind::Distance)) {
+        neighbours.entry(row.station).or_default().insert(row.target);
+        stations.entry(row.target).or_default().insert(row.station);
+    }
+    let is_checked = |row: &Pointing| {
+        let others = || neighbours[&row.station].iter().filter(|&&other| other != row.target);
+        if is_fixed(row.target) {
+            return is_fixed(row.station) || others().any(|&other| is_fixed(other));
+        }
+        // The two neighbours of a traverse point both sight it, and only a closed figure checks that.
+        let is_occupied = neighbours.contains_key(&row.target);
+        stations[&row.target].len() > 1 + usize::from(is_occupied)
+            || others().any(|other| stations[&row.target].contains(other))
+    };
+    let sloping = || rows.iter().filter_map(|row| Some((row, difference(row)?)));
+    let (row, gap) = sloping().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, gap)| gap > MATTERS)?;
+    let would_show = sloping().any(|(row, own)| own > TELLING.min(0.5 * gap) && is_checked(row));
+    (!would_show).then(|| finding!(DistanceMaySlope, point = &points[row.target].id, gap = Decimals(gap / MM, 1)))
 }
 
 /// A circle reading beside a backsight that its station never sights is the angle from that backsight.

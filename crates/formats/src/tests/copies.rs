@@ -122,3 +122,11 @@ fn a_gama_file_and_a_survey_line_count_once() {
     let line = "line_start,line_end,point,chainage,offset\nA,B,1,4.5,-2";
     assert_eq!(survey(&[("a.csv", line), ("b.csv", &line.replace(',', ";"))]).lines.len(), 1);
 }
+
+#[test]
+fn a_coarse_instruments_round_is_kept_however_long() {
+    let row = |target: u32| format!("S,P{target},{target} 10 20,89 {target} 50,{}.123\n", 50 + target);
+    let round: String = (1..50).map(row).collect();
+    let survey = survey(&[("a.csv", &format!("from,to,Hz,zenith,SD\n{round}{round}"))]);
+    assert_eq!((survey.pointings.len(), codes(&survey)), (98, vec![Code::PossibleCopy]));
+}

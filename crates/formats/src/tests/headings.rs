@@ -41,13 +41,31 @@ fn listed_points_tell_a_slope_distance_from_a_horizontal_one() {
 #[test]
 fn a_distance_that_is_called_horizontal_is_doubted_only_against_the_coordinates() {
     for headings in ["direction,zenith,distance", "Hz,V,HD"] {
-        assert_eq!(codes(&with_control(&format!("from,to,{headings}\nS,K,7,95,80"))), []);
+        assert_eq!(codes(&with_control(&format!("from,to,{headings}\nS,K,7,99.5,80"))), []);
         let contradicted = with_control(&format!("from,to,{headings}\nS,A,0,59.03345,50"));
         assert_eq!(codes(&contradicted), [Code::HeadingInDoubt]);
         assert!(contradicted.pointings[0].has(Kind::Distance));
     }
     let explained = ("epoch.toml", "[input]\nangle_unit = 'gon'\ncolumns = { Dist = 'distance' }");
     assert_eq!(codes(&survey(&[explained, ("a.csv", "from,to,V,Dist\nS,K,95,80")])), []);
+}
+
+#[test]
+fn a_steep_distance_that_nothing_checks_must_be_called_horizontal() {
+    let detail = "S,K,7,73.4616,61.867";
+    let read = with_control(&format!("from,to,direction,zenith,distance\nS,B,0,99.3,\n{detail}"));
+    // 61.867 m (1 - sin 73.4616 gon)
+    assert_has(&findings(&read), &["distance-may-slope(point = K, gap = 529"]);
+    assert!(read.pointings[1].has(Kind::Distance));
+
+    let confirmed = format!("from,to,direction,zenith,distance\nS,A,0,59.03345,40\n{detail}");
+    let seen_twice = format!("from,to,direction,zenith,distance\n{detail}\nB,K,9,80,70");
+    let headed = format!("from,to,direction,zenith,horizontal_distance\n{detail}");
+    for text in [confirmed, seen_twice, headed] {
+        assert_eq!(codes(&with_control(&text)), [], "{text}");
+    }
+    let stated = ("epoch.toml", "input.angle_unit = 'gon'\nreduction.horizontal_distances = 'grid'");
+    assert_eq!(codes(&survey(&[stated, ("a.csv", &format!("from,to,direction,zenith,distance\n{detail}"))])), []);
 }
 
 #[test]

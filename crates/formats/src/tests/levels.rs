@@ -130,3 +130,21 @@ fn a_number_that_a_line_starts_from_is_a_bench_mark_if_its_height_fits() {
     assert_eq!(read(100.8), ["RA>1/1 0.3000 40", "1/1>7 0.5000 40", "7>RB 0.1000 40", "7>RC -0.1000 40"]);
     assert_eq!(read(95.0)[1], "1/1>7/1 0.5000 40");
 }
+
+#[test]
+fn numbers_that_two_files_turn_on_are_one_mark_only_at_one_height() {
+    let there = line("BF", &["RA", "1", "2", "RB"], false);
+    // The way back rises by 0.3 and 0.5 m from RB, so its turning points lie above that.
+    let back = line("BF", &["RB", "2", "1", "RC"], false);
+    let read = survey(&[POINTS, ("a.dat", &there), ("b.dat", &back)]);
+    assert_has(&findings(&read), &["b.dat: turning-points-shared(points = 1, 2)"]);
+
+    let again = line("BF", &["RA", "1", "2", "RC"], false).replace("1.20000", "1.20040").replace("1.10000", "1.09970");
+    assert_eq!(doubts(&survey(&[POINTS, ("a.dat", &there), ("b.dat", &again)])), [""; 0]);
+
+    let per_line = ("epoch.toml", "input.turning_points_per_line = true");
+    let unstarted = |file: &str| file.split_once('\n').unwrap().1.to_owned();
+    let read = survey(&[POINTS, per_line, ("a.dat", &unstarted(&there)), ("b.dat", &unstarted(&back))]);
+    assert_eq!([&sections(&read)[1], &sections(&read)[4]], ["1/0>2/0 0.5000 40", "2/1>1/1 0.5000 40"]);
+    assert_eq!(doubts(&read), [""; 0]);
+}

@@ -1,6 +1,7 @@
 //! The readers, from bytes to survey.
 
 mod campaigns;
+mod control;
 mod copies;
 mod gama;
 mod headings;
@@ -12,6 +13,7 @@ mod own_results;
 mod settings;
 mod strays;
 mod tables;
+mod unread_heights;
 
 use std::path::{Path, PathBuf};
 

@@ -1,7 +1,7 @@
 //! Heights and weather that a row leaves blank.
 
 use prilog_model::settings::{Dimension, HorizontalFrom};
-use prilog_model::{Decimals, Diagnostics, Kind, PointIx, Pointing, Points, Settings, Weather, finding};
+use prilog_model::{Decimals, Diagnostics, Kind, PointIx, Pointing, Points, Settings, Weather, finding, grouped};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::stated_faces::stated_face;
@@ -59,6 +59,7 @@ pub fn check(setups: &[Vec<Reading>], points: &Points, settings: &Settings, diag
     let with_poles: FxHashSet<_> =
         rows().filter(|row| is_raised(row.target_height)).map(|row| &row.place.file).collect();
     let sighted: FxHashSet<_> = rows().map(|row| row.target).collect();
+    let mut at_axis = Vec::new();
 
     for setup in setups {
         let Some(first) = setup.iter().find(|reading| reading.row.has(Kind::Zenith)) else { continue };
@@ -71,10 +72,18 @@ pub fn check(setups: &[Vec<Reading>], points: &Points, settings: &Settings, diag
             let height = Decimals(first.instrument_height, 3);
             diagnostics
                 .add(finding!(BlankInstrumentHeight, station = &station.id, height = height).at(&first.row.place));
+        } else if heights_count && is_untaped && first.instrument_height == 0.0 {
+            at_axis.push(first.row);
         }
         if setup.iter().any(|reading| reading.target_height != 0.0) || heights_count && with_poles.contains(file) {
             check_targets(setup, points, diagnostics);
         }
+    }
+    // Where no height is given at all, as on pillars, every point is evidently the centre of what stands on it.
+    at_axis.retain(|row| with_poles.contains(&row.place.file));
+    if let Some(first) = at_axis.first() {
+        let stations = points.listing(grouped(&at_axis, |row| row.station).iter().map(|same| same[0].station));
+        diagnostics.add(finding!(HeightOfAxis, points = stations).at(&first.place));
     }
 }
 

@@ -71,7 +71,8 @@ impl Shifts {
                     let cause = format!(
                         "the circle is shifted just before or after this only direction to {name}, so its round is unknown"
                     );
-                    let remedy = "add a column set, or setup for a new standing of the instrument";
+                    let remedy = "add a column set, or setup for a new standing of the instrument; \
+                                  prilog convert makes a table of an instrument file";
                     diagnostics.error(row.place.error(cause, remedy));
                 }
                 Question::Where { readings, .. } => {

@@ -9,6 +9,7 @@ mod drift;
 mod evidence;
 mod names;
 mod occupations;
+mod places;
 mod stated_faces;
 #[cfg(test)]
 mod tests;
@@ -39,6 +40,7 @@ pub fn setups<'a>(
         drift::check(setup, &evidence, diagnostics);
         number_repeats(setup);
     }
+    diagnostics.findings.extend(places::check(&setups, points));
     setups
 }
 

@@ -16,6 +16,8 @@ const NEARBY_READINGS: usize = 5;
 const MOST_COMPARED: usize = 20;
 /// Among more points of one name than this, a direction or a distance alone may agree by chance.
 const FEW_NAMESAKES: usize = 2;
+/// So many neighbours that are other points than their names were before show that the numbers are used again.
+const FEWEST_RESTARTED: usize = 3;
 /// A listed point is at the measured distance if it is within this share of it.
 const ROUGH_DISTANCE: f64 = 0.01;
 /// So many are named one by one.
@@ -90,17 +92,27 @@ fn by_distance_and_zenith<'a>(setup: &mut [Reading<'a>], evidence: &Evidence) ->
     let step =
         |from: &Reading, to: &Reading| regardless_of_face(to.direction.unwrap_or(0.0) - from.direction.unwrap_or(0.0));
     let mut latest = FxHashMap::default();
-    let steps: Vec<Option<f64>> =
-        readings.iter().map(|&own| latest.insert(own.row.target, own).map(|before| step(before, own))).collect();
+    let earlier: Vec<Option<&Reading>> = readings.iter().map(|&own| latest.insert(own.row.target, own)).collect();
+    let is_stranger = |at: usize| earlier[at].map(|before| likeness(before, readings[at]) == Likeness::Different);
+    let others_near = |at: usize| {
+        let nearby = at.saturating_sub(NEARBY_READINGS)..readings.len().min(at + NEARBY_READINGS + 1);
+        let readings = &readings;
+        nearby.filter(move |&other| readings[other].row.target != readings[at].row.target)
+    };
+    // Where the count of point numbers has started afresh, a distance or a step that agrees does so by chance.
+    let numbers_restart = |at: usize| {
+        let strangers = others_near(at).filter(|&other| is_stranger(other) == Some(true)).count();
+        let known = others_near(at).filter(|&other| is_stranger(other) == Some(false)).count();
+        strangers >= FEWEST_RESTARTED && strangers > 2 * known
+    };
 
     let lies_in_line = |at: usize, before: &Reading| {
         let reading = readings[at];
         let own = step(before, reading);
-        let nearby = at.saturating_sub(NEARBY_READINGS)..readings.len().min(at + NEARBY_READINGS + 1);
-        let others = nearby.filter(|&other| readings[other].row.target != reading.row.target);
-        let mut shifts = others.filter_map(|other| steps[other]).filter(|shift| shift.abs() > JUMP);
+        let steps = others_near(at).filter_map(|other| Some(step(earlier[other]?, readings[other])));
+        let mut shifts = steps.filter(|shift| shift.abs() > JUMP);
         own.abs() <= evidence.chance(reading) + INSTRUMENT_ERROR
-            || shifts.any(|shift| regardless_of_face(shift - own).abs() < SAME_SHIFT)
+            || !numbers_restart(at) && shifts.any(|shift| regardless_of_face(shift - own).abs() < SAME_SHIFT)
     };
     let sort = |positions: Vec<usize>| {
         let mut namesakes: Namesakes = Vec::new();
@@ -112,7 +124,7 @@ fn by_distance_and_zenith<'a>(setup: &mut [Reading<'a>], evidence: &Evidence) ->
             let may_be = |point: usize| {
                 [last(point), &namesakes[point][0]].iter().any(|own| likeness(own, reading) != Likeness::Different)
             };
-            let point = if namesakes.len() > FEW_NAMESAKES {
+            let point = if namesakes.len() > FEW_NAMESAKES || numbers_restart(at) {
                 candidates().find(|&point| lies_in_line(at, last(point)) && may_be(point))
             } else {
                 let in_line = candidates().find(|&point| lies_in_line(at, last(point)));

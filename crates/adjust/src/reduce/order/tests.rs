@@ -236,8 +236,39 @@ fn a_blank_height_is_doubted_where_heights_are_adjusted() {
     let header = "station,target,direction,zenith,slope_distance,instrument_height,target_height";
     let table = format!("{header} S,A,0,89,300,1.5,1.3 S,K,40,85,80,, T,A,0,89,290,,1.3 T,L,50,88,260,,1.3");
     let found = |settings| doubts(&reduce(survey(settings, &table), None).unwrap());
-    assert_eq!(found(""), [Code::BlankTargetHeight]);
+    assert_eq!(found(""), []);
     assert_eq!(found("adjustment.dimension = '3d'"), [Code::BlankTargetHeight, Code::BlankInstrumentHeight]);
+}
+
+#[test]
+fn a_name_that_two_setups_put_in_two_places_is_named() {
+    let stray = |table: &str| {
+        let findings = reduce(survey(PRECISION, table), None).unwrap().findings;
+        let found = findings.iter().filter(|finding| finding.code == Code::NameInTwoPlaces);
+        found.map(|finding| finding.to_string()).collect::<Vec<_>>().join("\n")
+    };
+    assert_eq!(stray(&exact("A B K L @T +40 A B K M")), "");
+    // K and M lie 162.8 m apart, and S and T 161.6 m.
+    assert!(stray(&exact("A B K L @T +40 A B M=K N")).contains("point = K, gap = 162.8"));
+    assert!(stray(&exact("A. K L @T +40 B. M=K N")).contains("point = K, gap = 162.8"));
+    let free_stations = exact("A B K @T +40 ^1.6 A B M").replace("\nS,", "\nF,").replace("\nT,", "\nF,");
+    assert!(stray(&free_stations).contains("point = F, gap = 161.6"), "{}", stray(&free_stations));
+}
+
+#[test]
+fn point_numbers_that_start_afresh_shift_no_circle() {
+    // Both runs of details step alike round the station, and the two points 5 happen to be equally far.
+    let mut table = String::from("station,target,direction,zenith,slope_distance");
+    for (zero, nearest) in [(10.0, 30.0), (130.0, 80.0)] {
+        for number in 1..=9 {
+            let length = if number == 5 { 50.0 } else { nearest + f64::from(number) };
+            table += &format!(" S,{number},{},91,{length}", zero + 4.0 * f64::from(number));
+        }
+    }
+    let reduced = reduce(survey("", &table), None).unwrap();
+    assert_eq!(doubts(&reduced), [Code::NameUsedTwice; 9]);
+    let direction = |name: &str| reduced.set_means.iter().find(|mean| mean.target.as_str() == name)?.direction;
+    assert!((direction("5/2").unwrap() - direction("5").unwrap() - 120.0).abs() < 1e-9);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use prilog_model::{Decimals, MM, PointIx, Pointing, finding};
 use rustc_hash::FxHashSet;
 
 use super::FieldBook;
+use crate::instrument::control_check::BacksightAzimuth;
 use crate::instrument::orientation::StatedAzimuth;
 use crate::instrument::own_results::Check;
 use crate::instrument::setup::{Setup, Shot};
@@ -38,6 +39,7 @@ impl FieldBook<'_, '_> {
                 label = self.reader.occupy(setup.station);
             }
             self.reader.instruments.azimuths.extend(StatedAzimuth::of(&setup, &label, mark));
+            self.reader.instruments.backsights.extend(BacksightAzimuth::of(&setup));
             let labelled = |shot: Shot| Pointing { setup: Some(label.clone()), ..shot.pointing };
             self.reader.survey.pointings.extend(setup.shots.into_iter().map(labelled));
         }

@@ -30,9 +30,7 @@ impl FieldBook<'_, '_> {
 
     /// The instrument has found this point from its readings.
     pub fn measure(&mut self, name: &str) {
-        if self.reader.settings.input.control_from_files {
-            self.reader.instruments.control.measure(self.padding.listed(name));
-        }
+        self.reader.instruments.control.measure(self.padding.listed(name));
     }
 
     /// For a format that does not mark them: coordinates are computed if they follow the pointing to their point.
@@ -47,9 +45,7 @@ impl FieldBook<'_, '_> {
         if coordinates.is_empty() || name.is_empty() {
             return;
         }
-        if self.reader.settings.input.control_from_files {
-            self.reader.instruments.control.offer(self.padding.listed(name), coordinates, source, &self.place);
-        }
+        self.reader.instruments.control.offer(self.padding.listed(name), coordinates, source, &self.place);
         self.known.insert(name.into(), coordinates);
         if !matches!(source, Source::Computed | Source::Averaged) || !self.open {
             return;

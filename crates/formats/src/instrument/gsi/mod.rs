@@ -3,7 +3,7 @@
 mod block;
 mod station;
 
-use prilog_model::{Error, MM, finding};
+use prilog_model::{Decimals, Error, Finding, MM, finding};
 
 use self::block::Block;
 pub use self::block::recognises;
@@ -16,6 +16,9 @@ use super::coordinates::{SAME_COORDINATES, Source};
 use super::level::{Level, Reading, Staff};
 use super::sight::Sight;
 use crate::number::{decimal, finite};
+use crate::remarks::{LONGEST_POLE, names_a_pole, names_an_offset};
+use crate::table::{Mount, folded};
+use crate::words::quoted;
 
 const STAFFS: [(u16, Staff, Option<u8>); 6] = [
     (331, Staff::Back, Some(1)),
@@ -30,6 +33,9 @@ const STAFFS: [(u16, Staff, Option<u8>); 6] = [
 const TARGET: u16 = 81;
 const STATION: u16 = 84;
 
+/// In metres: the lowest setting of a mini prism's pole.
+const SHORTEST_POLE: f64 = 0.1;
+
 #[derive(Default)]
 pub struct Gsi {
     level: Level,
@@ -42,6 +48,8 @@ pub struct Gsi {
     states_ppm: bool,
     /// The target height of the last code block, until a pointing has taken it.
     coded_height: Option<f64>,
+    /// What an unknown code block gave that may be a target height, until a pointing shows whether it has its own.
+    possible_height: Option<(f64, Finding)>,
 }
 
 impl Dialect for Gsi {
@@ -130,19 +138,48 @@ impl Gsi {
                 book.unused(&format!("41 = {code}"), name);
             }
             _ if code.starts_with('?') => self.level.start_line(None, book),
-            _ => book.skip(Skip::Note),
+            _ => self.users_code(code, block, book),
         }
         Ok(())
     }
 
+    /// Code lists are the user's own. A code that names the target height is read, and one that may hold a height or
+    /// an offset is doubted.
+    fn users_code(&mut self, code: &str, block: &Block, book: &mut FieldBook) {
+        let label = folded(code).replace(' ', "");
+        let Some(value) = block.length(42, book).ok().flatten() else { return book.skip(Skip::Note) };
+        // Without a decimal point, a small number is as likely a count as a few millimetres.
+        let has_point = block.text(42).is_some_and(|text| text.contains('.'));
+        let is_height = (if has_point { 0.0 } else { SHORTEST_POLE }..=LONGEST_POLE).contains(&value);
+        let doubt = || {
+            let text = quoted(&format!("41 = {code}"));
+            finding!(HeightNotRead, text = text, height = Decimals(value, 3)).at(&book.place)
+        };
+        match Mount::named(&label) {
+            Some(Mount::Target) if is_height || value == 0.0 => return self.coded_target_height(block, 42, book),
+            Some(Mount::Instrument) if Some(value) == book.instrument_height => {}
+            Some(Mount::Instrument) => {
+                let doubt = doubt();
+                book.note_once(doubt);
+            }
+            Some(Mount::Target) => self.possible_height = Some((value, doubt())),
+            None if value != 0.0 && names_an_offset(&label) => return book.unused(&format!("41 = {code}"), ""),
+            None if is_height && (finite(code).is_some() || names_a_pole(&label)) => {
+                self.possible_height = Some((value, doubt()));
+            }
+            None => {}
+        }
+        book.skip(Skip::Note);
+    }
+
     fn coded_target_height(&mut self, block: &Block, index: u16, book: &mut FieldBook) {
         /// No pole is longer, so a larger number is a date or a feature's code.
-        const LONGEST_POLE: f64 = 20.0;
+        const LONGEST_MAST: f64 = 20.0;
         match block.length(index, book) {
-            Ok(Some(height)) if height.abs() <= LONGEST_POLE => {
+            Ok(Some(height)) if height.abs() <= LONGEST_MAST => {
                 book.target_height = Some(height);
                 self.coded_height = Some(height);
-                book.account.applied(if index == 44 { "41 = 2, 44" } else { "41 = 3, 42" });
+                book.account.applied(if index == 44 { "41 = 2, 44" } else { "41, 42" });
             }
             Ok(Some(_)) => book.unused_height(&index.to_string(), block.text(index).unwrap_or_default()),
             _ if index == 42 => book.skip(Skip::Note),
@@ -230,6 +267,13 @@ impl Gsi {
         }
         book.instrument_height = height.or(book.instrument_height);
         if sight.zenith.is_some() {
+            if let Some((height, doubt)) = self.possible_height.take()
+                && !block.has([87])
+                && Some(height) != book.target_height
+                && let Some(place) = doubt.place.clone()
+            {
+                book.reader.note_once(&place, doubt);
+            }
             // Word 87 is what the instrument computed with, but the code may be what the crew meant.
             if self.coded_height.take().is_some_and(|coded| Some(coded) != book.target_height) {
                 book.unused("41", name);

@@ -1,11 +1,13 @@
 //! Staff readings of a digital level, sorted into its stations.
 
+mod across_files;
 mod route;
 mod sections;
 
 use prilog_model::{MM, Place, finding};
 use rustc_hash::FxHashSet;
 
+pub use self::across_files::TurningPoints;
 use self::route::Route;
 use super::account::{Mentions, Skip};
 use super::book::FieldBook;
@@ -106,6 +108,10 @@ impl Level {
 
     pub fn read(&mut self, mut reading: Reading, book: &mut FieldBook) {
         book.waiting += 1;
+        // A file begins a line, whether a record says so or not.
+        if book.reader.instruments.turning_points.last_line.take() == Some(book.reader.levelling_lines) {
+            book.reader.levelling_lines += 1;
+        }
         if reading.staff != Staff::Back {
             book.measure(&reading.name);
         }
@@ -220,6 +226,9 @@ impl Level {
     /// Enters the height differences in the survey.
     pub fn finish(&mut self, book: &mut FieldBook) {
         self.end_station();
+        if let Some(last) = self.stations.last() {
+            book.reader.instruments.turning_points.last_line = Some(last.line);
+        }
         let mut route = Route::default();
         let mut unpaired = Mentions::default();
         let mut disagreeing = Mentions::default();

@@ -9,7 +9,7 @@ use super::{Reading, Staff, Station};
 const TURNING_NAMES: [&str; 12] = ["0", "TP", "CP", "TURN", "WP", "W", "ZP", "UP", "VT", "V", "IZ", "IZM"];
 
 /// Two stands with heights further apart than this, in metres, were not on one mark.
-const SAME_MARK: f64 = 0.02;
+pub const SAME_MARK: f64 = 0.02;
 
 /// For the level's own rounding and corrections, and its spreading of a misclosure over the stations.
 const OWN_RESULT: f64 = 2.0 * MM;

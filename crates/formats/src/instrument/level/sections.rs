@@ -46,6 +46,7 @@ pub fn enter(route: &Route, book: &mut FieldBook) {
         book.reader.diagnostics.keep(outcome);
     }
     let file = book.place.at(0);
+    book.reader.instruments.turning_points.add(&file, sections.turning.into_keys());
     if count > 0 {
         book.reader.diagnostics.add(finding!(TurningPointsJoined, count = count).at(&file));
     }
