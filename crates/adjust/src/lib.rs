@@ -57,6 +57,7 @@ mod parameter;
 pub mod parametric;
 mod plumb;
 mod quality;
+mod readjustment;
 pub mod reduce;
 pub mod reliability;
 mod rigidity;

@@ -93,6 +93,8 @@ pub struct Point {
     pub plan: Option<[f64; 2]>,
     pub height: Option<f64>,
     pub control: PerPart<Control>,
+    /// As its list states it. Weighted coordinates are adjusted whatever the role, so `control` does not tell.
+    pub listed_role: Role,
     /// Where it is listed; `None` for a point that is only observed.
     pub listed: Option<Place>,
 }
@@ -108,6 +110,7 @@ impl Point {
 
     /// Gives both parts the control of a role. A blank part cannot be held, so it is adjusted.
     pub fn assume(&mut self, role: Role) {
+        self.listed_role = role;
         self.control = PerPart::from_fn(|part| match role {
             Role::Fixed if self.has(part) => Control::Fixed,
             Role::Reference => Control::Datum,
@@ -135,6 +138,7 @@ impl Points {
                 plan: None,
                 height: None,
                 control: PerPart::both(Control::Adjusted),
+                listed_role: Role::Object,
                 listed: None,
             });
             index

@@ -298,6 +298,9 @@ section! {
         axis_bearing_deg: Option<Number>,
         /// The column of `loads.csv` for the regression; by default the first.
         load: Option<String>,
+        /// The points whose instrument or target is never taken down; a star matches any text. By default those that
+        /// seem to stay.
+        in_place: Option<Vec<PointId>>,
         /// Limits for single points or groups; a later entry wins.
         limits: Vec<PointLimits>,
         events: Vec<Event>,

@@ -43,7 +43,7 @@ pub struct Alarm {
     pub criterion: Criterion,
     /// What lies beyond the limit, in metres or metres a year.
     pub size: f64,
-    /// Whether the test of that movement finds it significant.
+    /// Whether that movement is significant enough for an alarm.
     pub significant: bool,
     pub limit: Limit,
     /// In metres, whatever the criterion.
@@ -59,13 +59,13 @@ pub struct Alarm {
 
 impl Alarm {
     pub fn on_displacement(shift: &Shift, thresholds: Thresholds, epoch: &str) -> Option<Self> {
-        let (level, limit) = exceeded(thresholds, shift.length(), shift.significant())?;
+        let (level, limit) = exceeded(thresholds, shift.length(), shift.may_alarm())?;
         Some(Self {
             id: shift.id.clone(),
             level,
             criterion: Criterion::Displacement,
             size: shift.length(),
-            significant: shift.significant(),
+            significant: shift.may_alarm(),
             limit,
             displacement: shift.length(),
             epoch: epoch.to_owned(),

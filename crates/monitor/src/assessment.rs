@@ -121,7 +121,7 @@ fn judge(shifts: &[Shift], settings: &Settings, history: &dyn History) -> (Vec<A
     let judged = shifts.iter().filter(|shift| !settings.deformation.is_retired(&shift.id, date));
     let alarms: Vec<Alarm> =
         judged.clone().filter_map(|shift| Alarm::on_displacement(shift, thresholds(&shift.id), epoch)).collect();
-    let movement = Movement::of(judged, |point| thresholds(point).lowest().is_some());
+    let movement = Movement::of(judged, |point| thresholds(point).lowest().is_some(), settings.adjustment.confidence.0);
     match history.current().cmp(&history.reference()) {
         Ordering::Greater => (alarms, Some(movement)),
         Ordering::Equal => (Vec::new(), None),

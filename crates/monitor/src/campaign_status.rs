@@ -101,7 +101,8 @@ impl CampaignStatus {
         }
         let latest = series.points.iter().filter(|point| !point.retired).filter_map(PointSeries::latest);
         let shifts = latest.filter(|(entry, _)| !series.is_zero(entry)).map(|(_, shift)| shift);
-        let movement = Movement::of(shifts, |point| AlarmLimits::of(point, &series.settings.deformation).is_set());
+        let has_limit = |point: &PointId| AlarmLimits::of(point, &series.settings.deformation).is_set();
+        let movement = Movement::of(shifts, has_limit, series.settings.adjustment.confidence.0);
         if movement == Movement::NotCompared {
             // With nothing compared there is no stability for an epoch's doubts to leave open.
             return MovementVerdict::of(&alarms, &self.notices, movement);

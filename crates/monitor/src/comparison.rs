@@ -8,7 +8,7 @@ use prilog_model::settings::Comparison as MethodSetting;
 use prilog_model::{Code, Finding, Part, Parts, PointId, PointIx, Settings, finding, listing};
 
 use super::alignment::Alignment;
-use super::differences::{DirectionDifference, OrientationCheck, Scheme};
+use super::differences::{self, DirectionDifference, OrientationCheck};
 use super::joint::{Joiner, scale_of_heights};
 use super::pair::inconsistent_fixed_points;
 use super::reference_doubts::doubted_heights;
@@ -179,8 +179,7 @@ impl<'a> Comparison<'a> {
         let mut settings = self.settings.clone();
         let redundancy = epochs.earlier.quality.redundancy + epochs.later.quality.redundancy;
         settings.adjustment.scale = scale_of_heights(settings.adjustment.scale, redundancy);
-        let Some((congruence, mut shifts)) = congruence::analyse(zero.name, epochs, &marks, &settings.adjustment)
-        else {
+        let Some((congruence, mut shifts)) = congruence::analyse(zero.name, epochs, &marks, &settings) else {
             return;
         };
         if self.height_congruence.is_some() {
@@ -234,9 +233,7 @@ impl<'a> Comparison<'a> {
 
     fn add_congruence(&mut self, zero: &Zero) {
         let epochs = PerEpoch { earlier: zero.adjustment, later: self.current };
-        let Some((congruence, mut shifts)) =
-            congruence::analyse(zero.name, epochs, zero.marks, &self.settings.adjustment)
-        else {
+        let Some((congruence, mut shifts)) = congruence::analyse(zero.name, epochs, zero.marks, self.settings) else {
             self.findings.push(finding!(NoCommonPoints, epoch = zero.name));
             return;
         };
@@ -257,7 +254,7 @@ impl<'a> Comparison<'a> {
         shifts.retain(|shift| shift.parts.plan);
         let tester = self.tester(&shifts, zero);
         for shift in shifts.iter_mut().filter(|shift| shift.parts.height) {
-            *shift = tester.plain(&shift.id, Parts::PLAN, shift.vector, shift.shares);
+            *shift = tester.part_of(shift, Parts::PLAN);
         }
         shifts
     }
@@ -269,9 +266,8 @@ impl<'a> Comparison<'a> {
     }
 
     fn add_differences(&mut self, zero: &Zero) {
-        let options = &self.settings.deformation.direction_differences;
-        let scheme = Scheme::new(PerEpoch { earlier: zero.adjustment, later: self.current }, zero.marks, options);
-        let mut found = scheme.analyse(zero.name, &self.settings.adjustment);
+        let epochs = PerEpoch { earlier: zero.adjustment, later: self.current };
+        let mut found = differences::compare(zero.name, epochs, zero.marks, self.settings);
         match zero.late {
             Some(late) => found.rows.retain(|row| late.served.get(&row.target).is_some_and(|parts| parts.plan)),
             None => {
@@ -298,7 +294,7 @@ impl<'a> Comparison<'a> {
             let Some(wanted) = served.get(&shift.id) else { continue };
             match *wanted & shift.parts {
                 Parts::NONE => continue,
-                parts if parts != shift.parts => shift = tester.plain(&shift.id, parts, shift.vector, shift.shares),
+                parts if parts != shift.parts => shift = tester.part_of(&shift, parts),
                 _ => {}
             }
             shift.vector = to_reference.vector(shift.vector);

@@ -155,6 +155,12 @@ impl EpochSummary {
         self.quality.as_ref().is_some_and(|quality| quality.global_test_passed == Some(false))
     }
 
+    /// Whether a weighted point holds the displacements. It is then no monitored point, whatever its role.
+    fn is_tied_at(&self, id: &PointId) -> bool {
+        let mut tied = self.congruence.iter().chain(&self.height_congruence).filter(|it| it.common_errors.is_some());
+        tied.any(|congruence| congruence.stable.contains(id) || congruence.undecided.contains(id))
+    }
+
     /// The monitored points that could not be compared, and those that could reach their limit unnoticed.
     pub fn shortcomings(&self, epoch: &str, date: Option<Moment>, settings: &Settings) -> Vec<Finding> {
         let mut uncompared = Vec::new();
@@ -167,6 +173,7 @@ impl EpochSummary {
             };
             if let Some(limit) = AlarmLimits::of(&point.id, &settings.deformation).displacement.lowest()
                 && shift.detectable.is_none_or(|detectable| detectable > limit.metres())
+                && !(shift.detectable.is_none() && self.is_tied_at(&point.id))
             {
                 too_weak.push(&point.id);
             }

@@ -7,6 +7,7 @@ use prilog_solver::distributions;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use statrs::function::beta::beta_reg;
+use statrs::function::gamma::gamma_ur;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Test {
@@ -60,6 +61,24 @@ impl HypothesisTest {
         Test::new(form.max(0.0) / rank.max(1) as f64, self.critical(rank))
     }
 
+    /// How often it rejects what is true.
+    pub fn level(&self) -> f64 {
+        1.0 - self.confidence
+    }
+
+    /// The probability of a form at least as large where nothing has changed.
+    pub fn chance(&self, form: f64, rank: usize) -> f64 {
+        if rank == 0 || form.is_nan() || form <= 0.0 {
+            return 1.0;
+        }
+        let half_rank = 0.5 * rank as f64;
+        match self.degrees_of_freedom.map(|degrees| degrees.max(1) as f64) {
+            Some(degrees) => beta_reg(0.5 * degrees, half_rank, degrees / (degrees + form)),
+            None if form.is_finite() => gamma_ur(half_rank, 0.5 * form),
+            None => 0.0,
+        }
+    }
+
     pub fn vector(&self, vector: [f64; 3], covariance: &Covariance) -> Test {
         let (weight, rank) = covariance.weight();
         self.form(weight.quadratic_form(vector), rank)
@@ -98,6 +117,12 @@ impl HypothesisTest {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_chance_of_a_tabulated_critical_value_is_its_level() {
+        assert!((HypothesisTest::new(0.95, None).chance(5.9915, 2) - 0.05).abs() < 1e-5);
+        assert!((HypothesisTest::new(0.95, Some(10)).chance(2.0 * 4.1028, 2) - 0.05).abs() < 1e-5);
+    }
 
     #[test]
     fn an_estimated_variance_needs_a_larger_movement() {

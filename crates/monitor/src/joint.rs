@@ -43,7 +43,9 @@ impl Joiner {
             return;
         }
         plan.degrees_of_freedom = degrees_of_freedom;
-        plan.test = self.test(degrees_of_freedom).form(parts.iter().map(|part| part.form).sum(), rank);
+        let form = parts.iter().map(|part| part.form).sum();
+        plan.test = self.test(degrees_of_freedom).form(form, rank);
+        plan.grounds.chance = self.test(degrees_of_freedom).chance(form, rank);
 
         // What a test detects is the root of its non-centrality over the weight in the weakest direction.
         let joint = self.noncentrality(degrees_of_freedom, rank);

@@ -7,7 +7,7 @@
 //!
 //! | step | main types |
 //! |---|---|
-//! | two epochs | [`congruence::analyse`] (the Hannover method) and [`differences::Scheme`] (Rudl's) give each point a tested [`Shift`] |
+//! | two epochs | [`congruence::analyse`] (the Hannover method) and [`differences::compare`] (Rudl's) give each point a tested [`Shift`] |
 //! | one epoch in its campaign | [`Assessment`] picks what to compare with from a [`History`], raises each [`Alarm`], and leaves an [`EpochSummary`] |
 //! | all epochs | [`series::Series`] follows each point through the summaries, with its velocity and regressions |
 //! | the outcome | [`CampaignStatus`] holds the [`episodes`] beyond limits, the notices and the [`MovementVerdict`] |
@@ -25,7 +25,7 @@
 //!
 //! fn alarms(earlier: &Adjustment, later: &Adjustment, settings: &Settings) -> Option<Vec<Alarm>> {
 //!     let epochs = PerEpoch { earlier, later };
-//!     let (_, shifts) = congruence::analyse("spring", epochs, &MarkChanges::default(), &settings.adjustment)?;
+//!     let (_, shifts) = congruence::analyse("spring", epochs, &MarkChanges::default(), settings)?;
 //!     let mut alarms = Vec::new();
 //!     for shift in &shifts {
 //!         let limits = AlarmLimits::of(&shift.id, &settings.deformation);
@@ -47,8 +47,10 @@ mod coverage;
 pub mod differences;
 pub mod episodes;
 pub mod epoch_summary;
+mod grounds;
 mod history;
 mod hypothesis_test;
+pub mod in_place;
 mod joint;
 pub mod limits;
 mod mark_changes;
@@ -60,11 +62,16 @@ mod reference_doubts;
 pub mod regression;
 pub mod series;
 mod shift;
+#[cfg(test)]
+mod site_tests;
 mod stamp;
 pub mod stepwise;
 #[cfg(test)]
 mod tests;
+mod tie;
+pub mod together;
 pub mod told;
+mod variance;
 pub mod velocity;
 mod verdict;
 mod zero;
@@ -76,6 +83,7 @@ pub use campaign_status::{CampaignStatus, Memory};
 pub use congruence::Congruence;
 pub use coverage::{ComparedParts, Coverage};
 pub use epoch_summary::EpochSummary;
+pub use grounds::Grounds;
 pub use history::History;
 pub use hypothesis_test::{HypothesisTest, Test};
 pub use mark_changes::MarkChanges;

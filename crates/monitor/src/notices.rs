@@ -7,6 +7,7 @@ use prilog_model::settings::{Deformation, EventKind};
 use prilog_model::{Code, Decimals, Finding, MM, Part, Parts, Phrase, PointId, Role, finding, listing, natural_order};
 
 use crate::differences::OrientationCheck;
+use crate::in_place::unknown_mounts;
 use crate::series::{Entry, PointSeries, Series};
 use crate::{Alarm, EpochSummary, Now, Shift};
 
@@ -150,6 +151,7 @@ fn note_settings(notices: &mut Vec<Finding>, series: &Series) {
     let deformation = &series.settings.deformation;
     let known = series.known_points();
     notices.extend(unknown_points(deformation, |point| known.is_empty() || known.contains(point)));
+    notices.extend(unknown_mounts(series.settings, known.iter().copied()).filter(|_| !known.is_empty()));
 
     let limits_velocity = series.points.iter().any(|point| point.limits.velocity.lowest().is_some());
     let needs_dates = limits_velocity || !deformation.events.is_empty();

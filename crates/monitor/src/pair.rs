@@ -8,6 +8,7 @@ use prilog_solver::dense::{self, Dense};
 
 use super::alignment::Alignment;
 use super::shift::{axes, mask};
+use super::tie::Tie;
 use super::{MarkChanges, PerEpoch, When};
 
 /// A point that both epochs observe and at least one adjusts.
@@ -30,6 +31,15 @@ impl CommonPoint {
         vector
     }
 
+    /// Its block of A Bᵀ, for matrices with a row for each of the pair's coordinates.
+    pub fn block(&self, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
+        let mut block = [[0.0; 3]; 3];
+        for (row, i) in self.cells() {
+            block[i] = self.gather(|column| (0..a.ncols()).map(|k| a[(row, k)] * b[(column, k)]).sum());
+        }
+        block
+    }
+
     /// Each of its rows with its axis.
     pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> + Clone + use<> {
         self.rows.clone().zip(axes(self.parts))
@@ -45,6 +55,7 @@ pub struct Pair<'a> {
     pub difference: Vec<f64>,
     /// G: orthonormal, and spanning the defects of both epochs.
     pub basis: Dense,
+    tie: Option<Tie>,
 }
 
 fn control(epoch: &Adjustment, point: PointIx, part: Part) -> Option<Control> {
@@ -78,13 +89,21 @@ impl<'a> Pair<'a> {
                 });
             }
         }
-        let mut pair = Self { epochs, alignments, points, difference, basis: Dense::zeros(0, 0) };
+        let mut pair = Self { epochs, alignments, points, difference, basis: Dense::zeros(0, 0), tie: None };
         pair.basis = pair.defect();
         let motion = dense::times(pair.basis.as_ref(), &dense::times(pair.basis.transpose(), &pair.difference));
         for (difference, motion) in pair.difference.iter_mut().zip(motion) {
             *difference -= motion;
         }
         pair
+    }
+
+    /// From now on its differences and cofactors are those under these conditions.
+    pub(crate) fn tie(&mut self, tie: Tie) {
+        for (difference, explained) in self.difference.iter_mut().zip(&tie.explained) {
+            *difference -= explained;
+        }
+        self.tie = Some(tie);
     }
 
     fn position(&self, point: &CommonPoint, when: When) -> Position {
@@ -187,7 +206,22 @@ impl<'a> Pair<'a> {
             let own = alignment.vector(unknowns.shift(point.at[when], &product));
             axes(point.parts).map(move |axis| own[axis])
         });
-        gathered.collect()
+        let mut product: Vec<f64> = gathered.collect();
+        if let Some(tie) = &self.tie {
+            tie.lessen(when, x, &mut product);
+        }
+        product
+    }
+
+    /// Some whole columns of one epoch's cofactors: a solve for each.
+    pub fn cofactor_columns(&self, when: When, rows: &[usize]) -> Dense {
+        let mut columns = Dense::zeros(self.difference.len(), rows.len());
+        for (k, &row) in rows.iter().enumerate() {
+            let mut unit = vec![0.0; self.difference.len()];
+            unit[row] = 1.0;
+            columns.col_as_slice_mut(k).copy_from_slice(&self.cofactors_times(when, &unit));
+        }
+        columns
     }
 
     /// The cofactors of the differences in some rows: a solve for each row and epoch.
@@ -202,7 +236,8 @@ impl<'a> Pair<'a> {
     pub fn point_cofactors(&self, point: &CommonPoint, when: When) -> Covariance {
         let all = self.alignments[when].covariance(self.epochs[when].point_cofactors(point.at[when]));
         let has = mask(point.parts);
-        Covariance::from_fn(|i, j| has[i] * has[j] * all.0[i][j])
+        let own = Covariance::from_fn(|i, j| has[i] * has[j] * all.0[i][j]);
+        self.tie.as_ref().map_or(own, |tie| tie.lessened(when, point, own))
     }
 }
 

@@ -7,7 +7,7 @@ use prilog_model::{Covariance, Moment, Part, Parts, PointId, Role, Settings, nat
 use prilog_solver::dot;
 
 use super::epoch_summary::{EpochPoint, EpochSummary};
-use super::limits::AlarmLimits;
+use super::limits::{AlarmLimits, Thresholds};
 use super::regression::{Case, Regression};
 use super::shift::mask;
 use super::velocity::{Sample, Velocity};
@@ -263,8 +263,7 @@ impl<'a> Series<'a> {
         let mut entry = Entry { epoch: index, point: Some(point), ..Entry::default() };
         let epoch = &self.epochs[index];
         let (Some(shift), Ok(summary)) = (&point.shift, epoch.summary) else { return entry };
-        let test = tests.get(shift.degrees_of_freedom);
-        entry.band_factor = test.factor(1);
+        entry.band_factor = tests.get(shift.degrees_of_freedom).factor(1);
         entry.displacement_alarm = summary.alarms.iter().find(|alarm| alarm.id == shift.id).cloned();
 
         let backwards = past.measured().rev().filter(|(_, earlier)| earlier.continues(shift));
@@ -274,8 +273,9 @@ impl<'a> Series<'a> {
         }
         if epoch.date.is_some() && !self.is_zero(&entry) {
             let window = [(&entry, shift)].into_iter().chain(backwards).take(self.settings.deformation.velocity_epochs);
-            let samples: Vec<Sample> = window.filter_map(|(entry, own)| self.sample(entry, own, shift)).collect();
-            entry.velocity = Velocity::fit(&samples, shift, test);
+            let window: Vec<(&Entry, &Shift)> = window.collect();
+            let velocity = self.velocity(&window, shift, past.limits.velocity, tests);
+            entry.velocity = velocity;
         }
         if let Some(velocity) = &entry.velocity
             && self.reference.is_some_and(|reference| index > reference)
@@ -287,10 +287,38 @@ impl<'a> Series<'a> {
         entry
     }
 
+    /// Neither a poor fit in any epoch of the window nor a σ₀ that is small by chance decides an alarm.
+    fn velocity(
+        &self,
+        window: &[(&Entry, &Shift)],
+        latest: &Shift,
+        thresholds: Thresholds,
+        tests: &mut TestCache,
+    ) -> Option<Velocity> {
+        let samples: Vec<Sample> = window.iter().filter_map(|(entry, own)| self.sample(entry, own, latest)).collect();
+        let velocity = Velocity::fit(&samples, latest, tests.get(latest.degrees_of_freedom));
+        if thresholds.lowest().is_none() {
+            return velocity;
+        }
+        let samples: Vec<Sample> =
+            window.iter().filter_map(|(entry, own)| self.sharp_sample(entry, own, latest)).collect();
+        let sharp = Velocity::fit(&samples, latest, tests.get(None));
+        let level = |it: Option<Velocity>| Some(Alarm::on_velocity(latest, &it?, thresholds, "")?.level);
+        let is_flattered = latest.grounds.flattered && level(velocity) == Some(Level::Alarm);
+        if level(sharp) > level(velocity) || is_flattered { sharp } else { velocity }
+    }
+
     /// None for an epoch without a date.
     fn sample(&self, entry: &Entry, own: &Shift, latest: &Shift) -> Option<Sample> {
         let years = self.epochs[entry.epoch].years()?;
         Some(Sample { years, vector: own.vector, covariance: self.own_covariance(entry, own, latest) })
+    }
+
+    /// The same with the covariance that no poor fit has widened.
+    fn sharp_sample(&self, entry: &Entry, own: &Shift, latest: &Shift) -> Option<Sample> {
+        let sample = self.sample(entry, own, latest)?;
+        let grounds = if self.is_zero(entry) { latest.grounds } else { own.grounds };
+        Some(Sample { covariance: grounds.sharpened(sample.covariance), ..sample })
     }
 
     fn regression(&self, series: &PointSeries, component: Component) -> Option<Regression> {

@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use prilog_model::{Axis, Covariance, Part, Parts, PointId};
+use prilog_model::{Axis, Covariance, Part, Parts, PerPart, PointId, settings};
 use prilog_solver::dot;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{HypothesisTest, PerEpoch, Test};
+use super::variance::Variance;
+use super::{Grounds, HypothesisTest, PerEpoch, Test};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Shift {
@@ -26,6 +27,8 @@ pub struct Shift {
     pub confidence_factor: f64,
     /// The smallest movement that its test finds in every direction; none if the datum hides one.
     pub detectable: Option<f64>,
+    #[serde(default)]
+    pub grounds: Grounds,
 }
 
 pub fn length(vector: [f64; 3]) -> f64 {
@@ -45,6 +48,10 @@ pub fn mask(parts: Parts) -> [f64; 3] {
 /// Makes tested shifts of estimated ones.
 pub struct ShiftTester {
     pub hypothesis: HypothesisTest,
+    /// At the same level, for a known variance.
+    known: HypothesisTest,
+    sharpening: f64,
+    flattered: bool,
     zero: Arc<str>,
     power: f64,
     /// For one, two and three dimensions.
@@ -53,7 +60,34 @@ pub struct ShiftTester {
 
 impl ShiftTester {
     pub fn new(zero: &str, hypothesis: HypothesisTest, power: f64) -> Self {
-        Self { hypothesis, zero: zero.into(), power, noncentrality: Default::default() }
+        Self {
+            known: HypothesisTest::new(1.0 - hypothesis.level(), None),
+            hypothesis,
+            sharpening: 1.0,
+            flattered: false,
+            zero: zero.into(),
+            power,
+            noncentrality: Default::default(),
+        }
+    }
+
+    /// For covariances that `variance` has scaled.
+    pub fn of(zero: &str, variance: Variance, options: &settings::Adjustment) -> Self {
+        let tester = Self::new(zero, variance.hypothesis(options), options.power.0);
+        Self { sharpening: variance.sharp / variance.value, flattered: variance.flatters(), ..tester }
+    }
+
+    /// Only some parts of a shift, tested with its own degrees of freedom.
+    pub fn part_of(&self, shift: &Shift, parts: Parts) -> Shift {
+        if shift.degrees_of_freedom != self.hypothesis.degrees_of_freedom {
+            let hypothesis = HypothesisTest::new(1.0 - self.hypothesis.level(), shift.degrees_of_freedom);
+            return Self::new(&self.zero, hypothesis, self.power).part_of(shift, parts);
+        }
+        let mut part = self.plain(&shift.id, parts, shift.vector, shift.shares);
+        let sharp = shift.grounds.sharpened(part.covariance());
+        let sharply_significant = !self.known.vector(part.vector, &sharp).passed;
+        part.grounds = Grounds { chance: part.grounds.chance, sharply_significant, ..shift.grounds };
+        part
     }
 
     /// For a point that carries no datum.
@@ -102,6 +136,13 @@ impl ShiftTester {
             test: self.hypothesis.form(form, rank),
             confidence_factor: self.hypothesis.factor(2),
             detectable: weakest.map(|(weight, _)| (noncentrality() / weight).sqrt()),
+            grounds: Grounds {
+                chance: self.hypothesis.chance(form, rank),
+                together: None,
+                sharpening: PerPart::both(self.sharpening),
+                sharply_significant: !self.known.form(form / self.sharpening, rank).passed,
+                flattered: self.flattered,
+            },
         }
     }
 }
@@ -119,6 +160,7 @@ impl Shift {
             test: Test::new(0.0, 1.0),
             confidence_factor: 0.0,
             detectable: Some(0.0),
+            grounds: Grounds::default(),
         }
     }
 
@@ -144,6 +186,12 @@ impl Shift {
         !self.test.passed
     }
 
+    /// Whether it is certain enough for an alarm: significant by its own test, unless chance may have made σ₀ small,
+    /// or with the covariance that no poor fit has widened.
+    pub fn may_alarm(&self) -> bool {
+        self.grounds.sharply_significant || (self.significant() && !self.grounds.flattered)
+    }
+
     /// None on an axis that it lacks.
     pub fn component(&self, axis: Axis) -> Option<f64> {
         self.parts[axis.part()].then_some(self.vector[axis as usize])
@@ -155,6 +203,7 @@ impl Shift {
         self.vector = [0, 1, 2].map(|axis| self.vector[axis] + other.vector[axis]);
         self.shares = PerEpoch::from_fn(|when| self.shares[when] + other.shares[when]);
         self.detectable = self.detectable.zip(other.detectable).map(|(own, other)| own.max(other));
+        self.grounds.join(&other.grounds, other.parts);
         if other.test.ratio() > self.test.ratio() {
             self.test = other.test;
         }

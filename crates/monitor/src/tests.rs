@@ -7,7 +7,7 @@ use prilog_model::{Covariance, Kind, MM, Parts, Role, Settings};
 use prilog_synthetic::{Recipe, network};
 
 use super::congruence::{Congruence, Footing, analyse};
-use super::differences::Scheme;
+use super::differences;
 use super::regression::{Case, Regression};
 use super::shift::length;
 use super::velocity::{Sample, Velocity};
@@ -23,8 +23,9 @@ const LEVELLING: &[Kind] = &[Kind::HeightDifference];
 const SPACE: &[Kind] = &[Kind::Direction, Kind::Zenith, Kind::SlopeDistance];
 
 fn compare(before: &Adjustment, after: &Adjustment, scale: Scale) -> (Congruence, Vec<Shift>) {
-    let options = prilog_model::settings::Adjustment { scale, ..Settings::default().adjustment };
-    analyse("0", PerEpoch { earlier: before, later: after }, &MarkChanges::default(), &options).unwrap()
+    let mut settings = Settings::default();
+    settings.adjustment.scale = scale;
+    analyse("0", PerEpoch { earlier: before, later: after }, &MarkChanges::default(), &settings).unwrap()
 }
 
 /// Two epochs with errors of their own, between which some points moved.
@@ -197,12 +198,7 @@ fn the_check_of_an_orientation_names_a_target_that_moved() {
     }
     let run = |planted: &[(usize, [f64; 3])]| {
         let [before, after] = pair(&recipe, 0, planted);
-        let scheme = Scheme::new(
-            PerEpoch { earlier: &before, later: &after },
-            &MarkChanges::default(),
-            &settings.deformation.direction_differences,
-        );
-        scheme.analyse("0", &settings.adjustment)
+        differences::compare("0", PerEpoch { earlier: &before, later: &after }, &MarkChanges::default(), &settings)
     };
     let found = run(&[(0, [0.02, -0.02, 0.0])]);
     let check = found.checks.iter().find(|check| check.station.as_str() == "P1").unwrap();

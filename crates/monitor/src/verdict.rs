@@ -4,6 +4,7 @@ use prilog_model::{Finding, PointId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::together::shows_movement;
 use crate::{Alarm, Level, Shift};
 
 /// What the measurements say of the structure.
@@ -30,23 +31,34 @@ pub enum MovementVerdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Movement {
     NotCompared,
-    /// Every significant displacement has a limit to be judged by.
+    /// The points without limits show no movement.
     Judged,
-    /// Some significant displacement has none.
+    /// Tested together, they have moved.
     Unjudged,
 }
 
 impl Movement {
-    /// `shifts` are each point's latest, without those that are its zero.
-    pub fn of<'a>(shifts: impl IntoIterator<Item = &'a Shift>, has_limit: impl Fn(&PointId) -> bool) -> Self {
-        let mut movement = Self::NotCompared;
-        for shift in shifts {
-            if shift.significant() && !has_limit(&shift.id) {
-                return Self::Unjudged;
-            }
-            movement = Self::Judged;
+    /// `shifts` are each point's latest, without those that are its zero. On a still structure of any size the
+    /// result is `Unjudged` about as often as `confidence` allows.
+    pub fn of<'a>(
+        shifts: impl IntoIterator<Item = &'a Shift>,
+        has_limit: impl Fn(&PointId) -> bool,
+        confidence: f64,
+    ) -> Self {
+        let mut shifts = shifts.into_iter().peekable();
+        if shifts.peek().is_none() {
+            return Self::NotCompared;
         }
-        movement
+        let mut alone = Vec::new();
+        let mut together = Vec::new();
+        for shift in shifts.filter(|shift| !has_limit(&shift.id)) {
+            alone.push(shift.grounds.chance);
+            together.extend(shift.grounds.together);
+        }
+        // All points of one comparison carry the same figure.
+        together.sort_by(f64::total_cmp);
+        together.dedup();
+        if shows_movement(alone, together, confidence) { Self::Unjudged } else { Self::Judged }
     }
 }
 

@@ -1,10 +1,14 @@
 //! The comparison of epochs on trial: its false alarms, and Rudl's differences of directions beside congruence.
 
+use prilog_adjust::STransformation;
 use prilog_geometry::Plane;
 use prilog_model::{Covariance, Finding, MM, finding};
+use prilog_monitor::congruence::globally_tested;
 use prilog_monitor::differences::{Intersections, Scheme, observations};
+use prilog_monitor::in_place::InPlace;
 use prilog_monitor::pair::Pair;
 use prilog_monitor::stepwise::Stepwise;
+use prilog_monitor::together::{CommonShift, shows_movement, simes};
 use prilog_monitor::{HypothesisTest, MarkChanges, PerEpoch, When};
 
 use super::epochs::Epochs;
@@ -39,6 +43,57 @@ impl<'a> PointTests<'a> {
         let (weight, rank) = self.weights[at];
         (shift, !self.judge.form(weight.quadratic_form(shift) / epochs.variance[trial], rank).passed)
     }
+
+    /// The probability of so large a displacement. One that is not significant cannot decide a verdict, and gets one.
+    fn chance(&self, at: usize, epochs: &Epochs, trial: usize) -> f64 {
+        let (shift, significant) = self.test(at, epochs, trial);
+        let (weight, rank) = self.weights[at];
+        if significant { self.judge.chance(weight.quadratic_form(shift) / epochs.variance[trial], rank) } else { 1.0 }
+    }
+}
+
+/// The verdict on a structure without limits, as a comparison makes it while no reference point is released.
+struct VerdictTest {
+    /// The unknown behind each difference of the pair.
+    columns: Vec<Option<usize>>,
+    global_rows: Vec<usize>,
+    global: Option<Stepwise>,
+    common: Option<CommonShift>,
+}
+
+impl VerdictTest {
+    fn new(experiment: &Experiment, pair: &Pair, tested: &[usize]) -> Self {
+        let unknowns = &experiment.adjustment.problem.unknowns;
+        let columns =
+            pair.points.iter().flat_map(|it| it.cells().map(|(_, axis)| unknowns.column(it.at.earlier, axis)));
+        let all = globally_tested(pair, tested, &[]);
+        let global_rows = pair.rows(&all);
+        let global = Stepwise::new(
+            &pair.cofactors(&global_rows),
+            &pair.basis_in(&global_rows),
+            pair.ranges(&all),
+            experiment.confidence(),
+            Epochs::degrees_of_freedom(experiment),
+        );
+        let monitored = (0..pair.points.len()).filter(|point| tested.binary_search(point).is_err());
+        let monitored: Vec<_> = monitored.map(|at| (at, pair.point_cofactors(&pair.points[at], When::Later))).collect();
+        let datum = STransformation::onto(pair.basis.clone(), &pair.rows(tested));
+        Self { columns: columns.collect(), global_rows, global, common: CommonShift::new(pair, &datum, &monitored) }
+    }
+
+    fn finds_movement(&self, points: &PointTests, epochs: &Epochs, trial: usize) -> bool {
+        let variance = epochs.variance[trial];
+        let shift = |column: &Option<usize>| column.map_or(0.0, |column| epochs.displacements[column][trial]);
+        let difference: Vec<f64> = self.columns.iter().map(shift).collect();
+        let global = self.global.as_ref().and_then(|global| {
+            let stage =
+                global.global(&self.global_rows.iter().map(|&row| difference[row]).collect::<Vec<_>>(), variance);
+            Some(points.judge.chance(stage.test?.test_value * stage.rank as f64, stage.rank))
+        });
+        let common = self.common.as_ref().map(|common| common.chance(&difference, variance, &points.judge));
+        let alone = (0..points.targets.len()).map(|at| points.chance(at, epochs, trial)).collect();
+        shows_movement(alone, Vec::from_iter(simes(global.into_iter().chain(common))), 1.0 - points.judge.level())
+    }
 }
 
 pub fn false_alarms(experiment: &Experiment, findings: &mut Vec<Finding>) -> Option<FalseAlarms> {
@@ -65,25 +120,26 @@ pub fn false_alarms(experiment: &Experiment, findings: &mut Vec<Finding>) -> Opt
     let applies = rows.len() > stepwise.carried;
 
     let points = PointTests::new(experiment);
-    let trials =
-        experiment.trials.within_budget(2 * experiment.cost() + 8 * rows.len().pow(2) + 200 * pair.points.len());
+    let verdict = VerdictTest::new(experiment, &pair, &tested);
+    let tests = 8 * rows.len().pow(2) + verdict.global_rows.len().pow(2) + 400 * pair.points.len();
+    let trials = experiment.trials.within_budget(2 * experiment.cost() + tests);
     let counts = trials.run(|block| {
         let epochs = Epochs::draw(experiment, block);
-        let mut counts = [0; 3];
+        let mut counts = [0; 4];
         for trial in 0..block.count {
             let shift = |column: &Option<usize>| column.map_or(0.0, |column| epochs.displacements[column][trial]);
             let found = stepwise.run(&columns.iter().map(shift).collect::<Vec<_>>(), epochs.variance[trial]);
             let first = found.stages[0].test.is_some_and(|test| !test.passed);
             let whole = !found.congruent || found.moved().next().is_some();
             let any = whole || (0..points.targets.len()).any(|at| points.test(at, &epochs, trial).1);
-            counts.merge([first, whole, any].map(usize::from));
+            counts.merge([first, whole, any, verdict.finds_movement(&points, &epochs, trial)].map(usize::from));
         }
         counts
     });
-    let [first, whole, any] = counts.map(|count| Estimate::share(count, trials.count));
+    let [first, whole, any, moved] = counts.map(|count| Estimate::share(count, trials.count));
     let first_test = applies.then_some(first);
     let stepwise = applies.then_some(whole);
-    Some(FalseAlarms { trials: trials.count, tested: tested.len(), first_test, stepwise, any })
+    Some(FalseAlarms { trials: trials.count, tested: tested.len(), first_test, stepwise, any, moved })
 }
 
 /// The trials that gave a displacement, those that found it significant, and its squared length.
@@ -92,7 +148,8 @@ type Sums = ([usize; 2], Mean);
 /// `None` unless directions from two stations with orientation targets meet in some point.
 pub fn differences(experiment: &Experiment, findings: &mut Vec<Finding>) -> Option<DifferencesCompared> {
     let options = &experiment.settings.deformation.direction_differences;
-    let scheme = Scheme::new(PerEpoch::both(experiment.adjustment), &MarkChanges::default(), options);
+    let scheme =
+        Scheme::new(PerEpoch::both(experiment.adjustment), &MarkChanges::default(), &InPlace::default(), options);
     let directions = Some(scheme.sets.iter().map(|set| set.sights.len()).sum::<usize>()).filter(|&count| count > 0)?;
     if directions > MOST_DIRECTIONS {
         findings.push(finding!(TooLargeForDifferences, most = MOST_DIRECTIONS));
@@ -178,6 +235,24 @@ mod tests {
         assert!((0.08..0.2).contains(&alarms.any.value), "four tests at 5 %: {alarms:?}");
     }
 
+    #[test]
+    fn the_verdict_keeps_its_level_where_some_point_is_mostly_significant() {
+        let adjustment = adjusted(&Recipe { side: 6, ..Recipe::default() });
+        let alarms = study(&adjustment, &settings(3000), |it| false_alarms(it, &mut Vec::new())).unwrap();
+        assert!(alarms.any.value > 0.4 && (0.03..0.06).contains(&alarms.moved.value), "{alarms:?}");
+    }
+
+    /// A pillar that orients the others has its own errors in their orientations, where they partly cancel.
+    #[test]
+    fn rudls_test_of_a_station_that_orients_keeps_its_level() {
+        let adjustment = adjusted(&Recipe { side: 2, corners: vec![Role::Reference; 4], ..Recipe::default() });
+        let compared = study(&adjustment, &settings(3000), |it| differences(it, &mut Vec::new())).unwrap();
+        assert_eq!(compared.points.len(), 4);
+        for point in &compared.points {
+            assert_within(point.absolute.unwrap().false_alarms, 0.05);
+        }
+    }
+
     /// Each ray is a difference of two angles, 2 σ s across, and the two rays meet at a right angle.
     #[test]
     fn in_a_bare_intersection_rudl_and_congruence_are_the_same() {
@@ -193,5 +268,6 @@ mod tests {
         let alarms = study(&adjustment, &settings(3000), |it| false_alarms(it, &mut Vec::new())).unwrap();
         assert!(alarms.stepwise.is_none());
         assert_within(alarms.any, 0.05);
+        assert_within(alarms.moved, 0.05);
     }
 }

@@ -71,6 +71,7 @@ pub fn false_alarms(pages: &mut Pages) {
         (phrase!("design.first_test", count = alarms.tested), alarms.first_test),
         (phrase!("design.stepwise"), alarms.stepwise),
         (phrase!("design.any_alarm"), Some(alarms.any)),
+        (phrase!("design.verdict_moved"), Some(alarms.moved)),
     ];
     let trials = pages.trials(alarms.trials);
     let section =

@@ -19,13 +19,12 @@ fn alarm<'a>(report: &EpochReport<'a>, point: &PointId) -> Option<&'a AlarmRecor
 /// Words the verdict on the structure that the result holds.
 fn verdict(report: &EpochReport, rows: &[&Displacement]) -> Option<(Status, Phrase, Phrase)> {
     let verdict = report.result.movement?;
-    let has_limit =
-        |row: &Displacement| AlarmLimits::of(&row.id, &report.settings.deformation).displacement.lowest().is_some();
+    let has_limit = |id: &PointId| AlarmLimits::of(id, &report.settings.deformation).displacement.lowest().is_some();
     let mut moved: Vec<&Displacement> = rows.iter().copied().filter(|row| row.significant).collect();
-    moved.retain(|row| verdict != MovementVerdict::Moved || !has_limit(row));
+    moved.retain(|row| verdict != MovementVerdict::Moved || !has_limit(&row.id));
     moved.sort_by(|a, b| b.displacement_mm.total_cmp(&a.displacement_mm));
     let moved: Vec<&PointId> = moved.iter().map(|row| &row.id).collect();
-    let (status, title, text) = summary::worded(verdict, &report.result.alarms, &moved)?;
+    let (status, title, text) = summary::worded(verdict, &report.result.alarms, &moved, has_limit)?;
     let compared = report.result.compared.as_ref();
     Some((status, coverage::qualified(title, verdict, compared), coverage::explained(text, compared)))
 }

@@ -2,7 +2,7 @@
 
 use prilog_model::settings::{Deformation, Section};
 use prilog_model::{Decimals, MM, Phrase, PointId, phrase, short_listing};
-use prilog_monitor::congruence::Congruence;
+use prilog_monitor::congruence::{Congruence, Footing};
 use prilog_monitor::series::{Epoch, Series};
 use prilog_monitor::{AlarmRecord, Level, Method, MovementVerdict};
 
@@ -29,6 +29,7 @@ pub fn worded(
     verdict: MovementVerdict,
     alarms: &[AlarmRecord],
     moved: &[&PointId],
+    has_limit: impl Fn(&PointId) -> bool,
 ) -> Option<(Status, Phrase, Phrase)> {
     let at = |level| few(alarms.iter().filter(|alarm| alarm.level == level).map(|alarm| &alarm.id));
     let points = few(moved.iter().copied());
@@ -45,9 +46,15 @@ pub fn worded(
         MovementVerdict::Unconfirmed => {
             (Status::Warning, "incomplete", phrase!("movement_verdict.incomplete_moved_text", points = points))
         }
+        MovementVerdict::Moved if moved.is_empty() => {
+            (Status::Note, "moved", phrase!("movement_verdict.together_text"))
+        }
         MovementVerdict::Moved => (Status::Note, "moved", phrase!("movement_verdict.moved_text", points = points)),
         MovementVerdict::Stable if moved.is_empty() => {
             (Status::Passed, "stable", phrase!("movement_verdict.still_text"))
+        }
+        MovementVerdict::Stable if !moved.iter().any(|point| has_limit(point)) => {
+            (Status::Passed, "stable", phrase!("movement_verdict.chance_text", points = points))
         }
         MovementVerdict::Stable => (Status::Passed, "stable", phrase!("movement_verdict.within_text", points = points)),
         MovementVerdict::NotCompared | MovementVerdict::Failed => return None,
@@ -62,7 +69,8 @@ fn verdict(report: &CampaignReport) -> (Status, Phrase, Phrase) {
             && (verdict != MovementVerdict::Moved || !point.limits.is_set())
     });
     let moved: Vec<&PointId> = moved.iter().map(|point| &point.point.id).collect();
-    worded(verdict, report.alarms, &moved).unwrap_or_else(|| why_not_compared(report.series, verdict))
+    let has_limit = |id: &PointId| report.series.point(id).is_some_and(|point| point.limits.is_set());
+    worded(verdict, report.alarms, &moved, has_limit).unwrap_or_else(|| why_not_compared(report.series, verdict))
 }
 
 fn why_not_compared(series: &Series, verdict: MovementVerdict) -> (Status, Phrase, Phrase) {
@@ -133,7 +141,7 @@ pub fn footing(method: Method, congruence: Option<&Congruence>) -> Phrase {
     match congruence.filter(|_| method == Method::Congruence) {
         None if method == Method::Congruence => phrase!("monitoring.by_congruence"),
         None => phrase!("monitoring.against_targets"),
-        Some(found) if found.defect == 0 => phrase!("monitoring.against_fixed"),
+        Some(found) if found.footing == Footing::Fixed => phrase!("monitoring.against_fixed"),
         Some(found) if found.stable.is_empty() => {
             phrase!("monitoring.against_undecided", points = few(&found.undecided))
         }

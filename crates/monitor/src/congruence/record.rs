@@ -4,7 +4,9 @@ use prilog_model::{Decimals, Finding, PointId, finding, listing};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::MOST_ANCHORED;
 use crate::Test;
+use crate::in_place::Mounts;
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Congruence {
@@ -32,6 +34,23 @@ pub struct Congruence {
     pub disputed: Vec<PointId>,
     /// How many reference points were too many to test.
     pub untested: usize,
+    /// The points of `moved` that have weighted coordinates, and have moved beyond chance or beyond their limit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weighted_moved: Vec<PointId>,
+    /// What was taken to be never taken down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_place: Option<Mounts>,
+    /// What became of listed coordinates and centring that are the same in both epochs; absent if there are none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub common_errors: Option<Cancellation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cancellation {
+    Cancelled,
+    /// They were too many to take out, and count in each epoch.
+    Counted,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -77,6 +96,12 @@ impl Congruence {
             Footing::Incongruent => Some(finding!(NoStableReference, epoch = epoch, points = points)),
         };
         let mut findings = Vec::from_iter(footing);
+        if !self.weighted_moved.is_empty() {
+            findings.push(finding!(WeightedReferenceMoved, epoch = epoch, points = listing(&self.weighted_moved)));
+        }
+        if self.common_errors == Some(Cancellation::Counted) {
+            findings.push(finding!(CommonErrorsCounted, epoch = epoch, most = MOST_ANCHORED));
+        }
         if !self.disputed.is_empty() {
             findings.push(finding!(StablePointsDisputed, points = listing(&self.disputed)));
         }
@@ -92,6 +117,7 @@ impl Congruence {
             let ratio = Decimals(test.test_value.sqrt(), 1);
             findings.push(finding!(PrecisionDiffers, epoch = &self.reference_epoch, ratio = ratio));
         }
+        findings.extend(self.in_place.as_ref().and_then(Mounts::finding));
         if self.untested > 0 {
             findings.push(finding!(ReferenceSampled, count = self.untested));
         }

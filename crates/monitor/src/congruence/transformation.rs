@@ -2,20 +2,10 @@
 
 use prilog_adjust::STransformation;
 use prilog_model::Covariance;
-use prilog_solver::dense::Dense;
 
 use crate::pair::{CommonPoint, Pair};
 use crate::shift::{ShiftTester, length, mask};
 use crate::{PerEpoch, Shift};
-
-/// A point's block of A Bᵀ.
-fn block(point: &CommonPoint, a: &Dense, b: &Dense) -> [[f64; 3]; 3] {
-    let mut block = [[0.0; 3]; 3];
-    for (row, i) in point.cells() {
-        block[i] = point.gather(|column| (0..a.ncols()).map(|k| a[(row, k)] * b[(column, k)]).sum());
-    }
-    block
-}
 
 pub fn shifts(pair: &Pair, transformation: &STransformation, variance: f64, tester: &ShiftTester) -> Vec<Shift> {
     let STransformation { basis, fit } = transformation;
@@ -28,10 +18,10 @@ pub fn shifts(pair: &Pair, transformation: &STransformation, variance: f64, test
     let shift = |point: &CommonPoint| {
         let shares = PerEpoch::from_fn(|when| {
             let own = pair.point_cofactors(point, when).0;
-            let datum = block(point, basis, &corrections[when]);
+            let datum = point.block(basis, &corrections[when]);
             Covariance::from_fn(|i, j| own[i][j] - datum[i][j] - datum[j][i]) * variance
         });
-        let absorbed = block(point, basis, fit);
+        let absorbed = point.block(basis, fit);
         let has = mask(point.parts);
         let response = Covariance::from_fn(|i, j| f64::from(i == j) * has[i] - absorbed[i][j]).0;
         tester.shift(&point.id, point.parts, point.gather(|row| difference[row]), shares, response)

@@ -5,18 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use prilog_geometry::Plane;
 use prilog_model::{Control, Covariance, PointIx};
 
+use super::scheme::ErrorSource;
 use super::{OrientedSet, Scheme};
-use crate::{PerEpoch, When};
+use crate::PerEpoch;
 
 /// Sights that cross at a smaller sine than this fix nothing along them.
 const LEAST_SINE: f64 = 0.01;
-
-/// An error that is independent of all others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum ErrorSource {
-    Direction { when: When, observation: usize },
-    Orientation { set: usize },
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct ShiftEstimate {
@@ -25,24 +19,42 @@ pub struct ShiftEstimate {
     errors: BTreeMap<ErrorSource, Plane>,
     /// What the method leaves out: a station that moves also turns against its orientation targets.
     pub neglected: Plane,
+    /// What a unit movement of the point does to it. An orientation target takes the orientation along.
+    per_east: Plane,
+    per_north: Plane,
 }
 
 impl ShiftEstimate {
     /// What the earlier and the later epoch add to its covariance.
     pub fn shares(&self) -> PerEpoch<Covariance> {
         PerEpoch::from_fn(|wanted| {
-            let mut sum = Covariance::default();
-            for (source, effect) in &self.errors {
-                let share = match *source {
-                    ErrorSource::Direction { when, .. } if when == wanted => 1.0,
-                    ErrorSource::Direction { .. } => 0.0,
-                    ErrorSource::Orientation { .. } => 0.5,
-                };
-                let effect = [effect.east, effect.north, 0.0];
-                sum = sum + Covariance::from_fn(|i, j| share * effect[i] * effect[j]);
-            }
-            sum
+            self.covariance(|source| match source {
+                ErrorSource::Direction { when, .. } | ErrorSource::Shared { when, .. } => f64::from(when == wanted),
+                ErrorSource::Scatter { .. } => 0.5,
+            })
         })
+    }
+
+    /// Its covariance if the orientation targets agreed as well as their directions promise.
+    pub fn a_priori(&self) -> Covariance {
+        self.covariance(|source| f64::from(!matches!(source, ErrorSource::Scatter { .. })))
+    }
+
+    fn covariance(&self, share: impl Fn(ErrorSource) -> f64) -> Covariance {
+        let mut sum = Covariance::default();
+        for (&source, effect) in &self.errors {
+            let share = share(source);
+            let effect = [effect.east, effect.north, 0.0];
+            sum = sum + Covariance::from_fn(|i, j| share * effect[i] * effect[j]);
+        }
+        sum
+    }
+
+    /// How much of a true movement shows in it.
+    pub fn response(&self) -> [[f64; 3]; 3] {
+        let east = self.per_east;
+        let north = self.per_north;
+        [[east.east, north.east, 0.0], [east.north, north.north, 0.0], [0.0; 3]]
     }
 }
 
@@ -65,7 +77,11 @@ pub type Estimates = BTreeMap<PointIx, ShiftEstimate>;
 struct Ray {
     right: Plane,
     shift: f64,
+    /// Rudl's m_p², which weights it.
+    variance: f64,
     errors: Vec<(ErrorSource, f64)>,
+    /// The part of the target's movement that the orientation leaves in it.
+    response: f64,
     neglected: f64,
 }
 
@@ -74,7 +90,7 @@ fn intersect(rays: &[Ray]) -> Option<ShiftEstimate> {
     if !rays.iter().any(|ray| ray.right.dot(first).abs() > LEAST_SINE) {
         return None;
     }
-    let weight = |ray: &Ray| 1.0 / ray.errors.iter().map(|(_, sigma)| sigma * sigma).sum::<f64>();
+    let weight = |ray: &Ray| 1.0 / ray.variance;
     let sum = |term: fn(Plane) -> f64| rays.iter().map(|ray| weight(ray) * term(ray.right)).sum::<f64>();
     let aa = sum(|u| u.east * u.east);
     let ab = sum(|u| u.east * u.north);
@@ -85,6 +101,8 @@ fn intersect(rays: &[Ray]) -> Option<ShiftEstimate> {
         let gain = Plane::new(bb * east - ab * north, aa * north - ab * east);
         estimate.shift = estimate.shift + gain * ray.shift;
         estimate.neglected = estimate.neglected + gain * ray.neglected;
+        estimate.per_east = estimate.per_east + gain * (ray.response * ray.right.east);
+        estimate.per_north = estimate.per_north + gain * (ray.response * ray.right.north);
         for &(source, size) in &ray.errors {
             let effect = estimate.errors.entry(source).or_default();
             *effect = *effect + gain * size;
@@ -119,17 +137,25 @@ impl<'a> Intersections<'a> {
         let set = &self.scheme.sets[at];
         let oriented = &self.oriented[at];
         let sight = &set.sights[k];
-        let directions = [When::Earlier, When::Later]
-            .map(|when| (ErrorSource::Direction { when, observation: sight.observations[when] }, sight.sigmas[when]));
         // Two targets can agree by chance, but an orientation is never better than its directions.
-        let orientation = (ErrorSource::Orientation { set: at }, oriented.sigma.max(oriented.a_priori_sigma));
-        let own = directions.into_iter().chain([orientation]).map(|(source, sigma)| (source, sigma * sight.length));
+        let orientation_variance = oriented.sigma.max(oriented.a_priori_sigma).powi(2);
+        let own_variance = (sight.variance() + orientation_variance) * sight.length.powi(2);
+        // An orientation target's own errors are in the orientation too, and partly cancel. Its own movement is what
+        // makes the targets scatter, and must not widen its test.
+        let orientation =
+            set.orienting().flat_map(|(_, to)| to.errors.iter().map(|&(source, it)| (source, -to.share * it)));
+        let excess = (orientation_variance - oriented.a_priori_sigma.powi(2)).max(0.0).sqrt();
+        let scatter = (sight.share == 0.0).then_some((ErrorSource::Scatter { set: at }, excess));
+        let angles = sight.errors.iter().copied().chain(orientation).chain(scatter);
+        let own = angles.map(|(source, effect)| (source, effect * sight.length));
         let inherited = station.errors.iter().map(|(&source, &effect)| (source, sight.right.dot(effect)));
         let turn: f64 = set.orienting().map(|(_, to)| to.share * to.right.dot(station.shift) / to.length).sum();
         Ray {
             right: sight.right,
             shift: oriented.differences[k] * sight.length + sight.right.dot(station.shift),
+            variance: own_variance + inherited.clone().map(|(_, effect)| effect * effect).sum::<f64>(),
             errors: own.chain(inherited).collect(),
+            response: 1.0 - sight.share,
             neglected: sight.right.dot(station.neglected) - turn * sight.length,
         }
     }

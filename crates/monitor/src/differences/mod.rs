@@ -4,7 +4,10 @@ mod intersection;
 mod scheme;
 mod stability;
 
-use prilog_model::{ARCSEC, Decimals, Finding, MM, Parts, PointId, finding, listing, settings, signed};
+use prilog_adjust::Adjustment;
+use prilog_model::{
+    ARCSEC, Covariance, Decimals, Finding, MM, Parts, PointId, Settings, finding, listing, settings, signed,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -12,8 +15,9 @@ pub use self::intersection::{AbsoluteShifts, Estimates, Intersections};
 use self::scheme::DirectionSet;
 pub use self::scheme::{Scheme, observations};
 pub use self::stability::OrientationCheck;
+use super::in_place;
 use super::shift::ShiftTester;
-use super::{HypothesisTest, Shift, When};
+use super::{HypothesisTest, MarkChanges, PerEpoch, Shift, When};
 
 /// A set's differences of directions, less the mean of those to its orientation targets.
 #[derive(Clone, Debug)]
@@ -52,6 +56,20 @@ pub struct Differences {
     pub findings: Vec<Finding>,
 }
 
+/// The whole method on two epochs. `zero` names the earlier one.
+pub fn compare(zero: &str, epochs: PerEpoch<&Adjustment>, marks: &MarkChanges, settings: &Settings) -> Differences {
+    let options = &settings.deformation.direction_differences;
+    let analyse =
+        |in_place: &_| Some(Scheme::new(epochs, marks, in_place, options).analyse(zero, &settings.adjustment));
+    let (mut found, mounts) =
+        in_place::compare(epochs, marks, settings, analyse, |found| &mut found.absolute).unwrap_or_default();
+    // The congruence analysis says the same.
+    if !settings.deformation.methods.contains(&settings::Comparison::Congruence) {
+        found.findings.extend(mounts.and_then(|mounts| mounts.finding()));
+    }
+    found
+}
+
 impl DirectionSet {
     fn orient(&self, value: &impl Fn(When, usize) -> f64) -> OrientedSet {
         let changes = self.sights.iter().map(|sight| {
@@ -86,8 +104,7 @@ impl Scheme<'_> {
         self.sets.iter().map(|set| set.orient(&value)).collect()
     }
 
-    /// The whole method on the measured directions. `zero` names the earlier epoch.
-    pub fn analyse(&self, zero: &str, options: &settings::Adjustment) -> Differences {
+    fn analyse(&self, zero: &str, options: &settings::Adjustment) -> Differences {
         let values = self.epochs.map(|epoch| observations(epoch).map(|o| o.value).collect::<Vec<_>>());
         let oriented = self.orient(|when, observation| values[when][observation]);
         let tester = ShiftTester::new(zero, HypothesisTest::new(options.confidence.0, None), options.power.0);
@@ -132,7 +149,13 @@ impl Scheme<'_> {
     fn shifts(&self, estimates: &Estimates, tester: &ShiftTester) -> Vec<Shift> {
         let shifts = estimates.iter().map(|(&point, estimate)| {
             let vector = [estimate.shift.east, estimate.shift.north, 0.0];
-            tester.plain(self.name(point), Parts::PLAN, vector, estimate.shares())
+            let mut shift = tester.shift(self.name(point), Parts::PLAN, vector, estimate.shares(), estimate.response());
+            // An orientation target that moved, or was missed, demotes no alarm.
+            let a_priori = estimate.a_priori();
+            let spread = |covariance: &Covariance| covariance.0[0][0] + covariance.0[1][1];
+            shift.grounds.sharpening.plan = spread(&a_priori) / spread(&shift.covariance()).max(f64::MIN_POSITIVE);
+            shift.grounds.sharply_significant |= !tester.hypothesis.vector(vector, &a_priori).passed;
+            shift
         });
         shifts.collect()
     }

@@ -1,14 +1,33 @@
 //! Which directions of two epochs belong together, and which of them orient each set.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use prilog_adjust::{Adjustment, Reason};
 use prilog_geometry::Plane;
 use prilog_model::settings::{DirectionDifferences, OrientationWeights};
-use prilog_model::{Control, Finding, Observation, PointId, PointIx, SetupIx, finding, listing};
+use prilog_model::{Control, Finding, Observation, PointId, PointIx, SetupIx, SharedError, finding, listing};
 
-use crate::{MarkChanges, PerEpoch};
+use crate::in_place::InPlace;
+use crate::{MarkChanges, PerEpoch, When};
+
+/// An error that is independent of all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ErrorSource {
+    Direction {
+        when: When,
+        observation: usize,
+    },
+    /// One that several directions have, such as a centring.
+    Shared {
+        when: When,
+        number: usize,
+    },
+    /// What the orientation targets of a set scatter beyond their directions' errors.
+    Scatter {
+        set: usize,
+    },
+}
 
 /// The directions of both epochs to one target.
 #[derive(Clone, Debug)]
@@ -17,7 +36,8 @@ pub struct DirectionPair {
     pub target: PointIx,
     /// Its place among the [`observations`] of each epoch.
     pub observations: PerEpoch<usize>,
-    pub sigmas: PerEpoch<f64>,
+    /// What one standard deviation of each error adds to the difference of the two.
+    pub errors: Vec<(ErrorSource, f64)>,
     pub length: f64,
     /// The unit vector to the right of the sight.
     pub right: Plane,
@@ -32,7 +52,7 @@ pub struct DirectionPair {
 impl DirectionPair {
     /// m_a² + m_b².
     pub fn variance(&self) -> f64 {
-        self.sigmas.earlier.powi(2) + self.sigmas.later.powi(2)
+        self.errors.iter().map(|(_, effect)| effect * effect).sum()
     }
 }
 
@@ -56,6 +76,8 @@ pub struct Scheme<'a> {
     pub epochs: PerEpoch<&'a Adjustment>,
     pub sets: Vec<DirectionSet>,
     pub findings: Vec<Finding>,
+    /// The shared errors of each epoch that do not cancel.
+    numbers: PerEpoch<HashMap<&'a SharedError, usize>>,
 }
 
 /// The adjusted observations, and then those that were sound but did not determine their points.
@@ -92,8 +114,17 @@ fn place(epoch: &Adjustment, point: PointIx) -> Option<Plane> {
 }
 
 impl<'a> Scheme<'a> {
-    pub fn new(epochs: PerEpoch<&'a Adjustment>, marks: &MarkChanges, options: &DirectionDifferences) -> Self {
-        let mut scheme = Self { epochs, sets: Vec::new(), findings: Vec::new() };
+    pub fn new(
+        epochs: PerEpoch<&'a Adjustment>,
+        marks: &MarkChanges,
+        in_place: &InPlace,
+        options: &DirectionDifferences,
+    ) -> Self {
+        let numbers = epochs.map(|epoch| {
+            let errors = observations(epoch).flat_map(|observation| &observation.shares).map(|share| &share.error);
+            errors.filter(|error| !in_place.cancels(epoch, error)).zip(0..).collect()
+        });
+        let mut scheme = Self { epochs, sets: Vec::new(), findings: Vec::new(), numbers };
         let mut earlier = BTreeMap::<&PointId, Vec<Directions>>::new();
         for directions in setups(epochs.earlier).into_values() {
             earlier.entry(name(epochs.earlier, directions.station)).or_default().push(directions);
@@ -164,7 +195,8 @@ impl<'a> Scheme<'a> {
             Some(DirectionPair {
                 target: later.target,
                 observations: PerEpoch { earlier: earlier_index, later: index },
-                sigmas: PerEpoch { earlier: earlier.total_sigma(), later: later.total_sigma() },
+                errors: [self.errors(When::Earlier, earlier_index, earlier), self.errors(When::Later, index, later)]
+                    .concat(),
                 length,
                 right,
                 explained: right.dot(offset) / length,
@@ -181,6 +213,15 @@ impl<'a> Scheme<'a> {
             sight.share /= total;
         }
         Some(DirectionSet { station, setup: after.network.setups[setup.get()].label.clone(), sights })
+    }
+
+    fn errors(&self, when: When, index: usize, direction: &Observation) -> Vec<(ErrorSource, f64)> {
+        let mut errors = vec![(ErrorSource::Direction { when, observation: index }, direction.sigma)];
+        for share in &direction.shares {
+            let number = self.numbers[when].get(&share.error);
+            errors.extend(number.map(|&number| (ErrorSource::Shared { when, number }, share.effect)));
+        }
+        errors
     }
 
     pub fn name(&self, point: PointIx) -> &PointId {

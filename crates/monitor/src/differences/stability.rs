@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use prilog_model::{ARCSEC, Covariance, Finding, PointId, finding, listing};
+use prilog_solver::dense::{self, Dense};
 use prilog_solver::dot;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -28,62 +29,59 @@ pub struct OrientationCheck {
     pub suspects: Vec<PointId>,
 }
 
-/// What may explain the differences of a set.
-#[derive(Clone, Copy)]
-enum Explanation {
-    /// A common turn of the circle.
-    Turn,
-    /// That, and a shift of the station.
-    TurnAndShift,
+/// The differences of the directions to a set's orientation targets. A centring of the station is in all of them, so
+/// they are correlated.
+struct Angles {
+    differences: Vec<f64>,
+    weights: Dense,
 }
 
-impl Explanation {
-    fn unknowns(self) -> usize {
-        match self {
-            Self::Turn => 1,
-            Self::TurnAndShift => 3,
-        }
+impl Angles {
+    fn of(sights: &[(&DirectionPair, f64)]) -> Self {
+        let shared = |a: &DirectionPair, b: &DirectionPair| {
+            let pairs = a.errors.iter().flat_map(|one| b.errors.iter().map(move |other| (one, other)));
+            pairs.filter(|(one, other)| one.0 == other.0).map(|(one, other)| one.1 * other.1).sum::<f64>()
+        };
+        let covariance = Dense::from_fn(sights.len(), sights.len(), |i, j| shared(sights[i].0, sights[j].0));
+        let (weights, _) = dense::pseudo_inverse(&covariance, 1e-14 * dense::trace(&covariance));
+        Self { differences: sights.iter().map(|&(_, difference)| difference).collect(), weights }
     }
-}
 
-/// The weighted sum of squares that the differences leave unexplained.
-fn misfit(sights: &[(&DirectionPair, f64)], explanation: Explanation) -> f64 {
-    let (first, _) = sights[0];
-    let row = |sight: &DirectionPair| match explanation {
-        Explanation::Turn => [1.0, 0.0, 0.0],
-        Explanation::TurnAndShift => {
-            // In units of the first sight's length, so that all three columns are of one size.
-            let shift = sight.right * (first.length / sight.length);
-            [1.0, shift.east, shift.north]
-        }
-    };
-    let sum = |term: &dyn Fn([f64; 3], f64) -> f64| {
-        sights.iter().map(|&(sight, difference)| term(row(sight), difference) / sight.variance()).sum::<f64>()
-    };
-    let normal = Covariance::from_fn(|i, j| sum(&|row, _| row[i] * row[j]));
-    let right_side = [0, 1, 2].map(|i| sum(&|row, difference| row[i] * difference));
-    let (inverse, _) = normal.weight();
-    let solution = inverse.0.map(|row| dot(&row, &right_side));
-    sum(&|row, difference| (difference - dot(&row, &solution)).powi(2))
+    /// The weighted sum of squares that is left by up to three unknowns, whose coefficients `row` gives for each sight.
+    fn misfit(&self, row: impl Fn(usize) -> [f64; 3]) -> f64 {
+        let columns = [0, 1, 2].map(|unknown| (0..self.differences.len()).map(|k| row(k)[unknown]).collect::<Vec<_>>());
+        let weighted = columns.each_ref().map(|column| dense::times(self.weights.as_ref(), column));
+        let (inverse, _) = Covariance::from_fn(|i, j| dot(&columns[i], &weighted[j])).weight();
+        let right_side = weighted.each_ref().map(|column| dot(column, &self.differences));
+        let solution = inverse.0.map(|row| dot(&row, &right_side));
+        let left = self.differences.iter().enumerate().map(|(k, difference)| difference - dot(&row(k), &solution));
+        let left: Vec<f64> = left.collect();
+        dot(&left, &dense::times(self.weights.as_ref(), &left))
+    }
 }
 
 impl OrientationCheck {
     pub(super) fn of(scheme: &Scheme, set: &DirectionSet, oriented: &OrientedSet, hypothesis: &HypothesisTest) -> Self {
         let sights: Vec<(&DirectionPair, f64)> =
             set.orienting().map(|(k, sight)| (sight, oriented.differences[k])).collect();
-        let test = (sights.len() > 1).then(|| hypothesis.form(misfit(&sights, Explanation::Turn), sights.len() - 1));
+        let angles = Angles::of(&sights);
+        // The first unknown is always a common turn of the circle.
+        let test = (sights.len() > 1).then(|| hypothesis.form(angles.misfit(|_| [1.0, 0.0, 0.0]), sights.len() - 1));
         let mut suspects = Vec::new();
         if test.is_some_and(|test| !test.passed) {
-            let fits = |sights: &[(&DirectionPair, f64)], explanation: Explanation| {
-                let redundancy = sights.len().saturating_sub(explanation.unknowns());
-                redundancy == 0 || hypothesis.form(misfit(sights, explanation), redundancy).passed
+            let fits = |misfit: f64, unknowns: usize| {
+                sights.len() <= unknowns || hypothesis.form(misfit, sights.len() - unknowns).passed
             };
-            if fits(&sights, Explanation::TurnAndShift) {
+            let station_shifted = |k: usize| {
+                // In units of the first sight's length, so that all three columns are of one size.
+                let shift = sights[k].0.right * (sights[0].0.length / sights[k].0.length);
+                [1.0, shift.east, shift.north]
+            };
+            if fits(angles.misfit(station_shifted), 3) {
                 suspects.push(set.station);
             }
-            for (k, (sight, _)) in sights.iter().enumerate() {
-                let others = [&sights[..k], &sights[k + 1..]].concat();
-                if fits(&others, Explanation::Turn) {
+            for (moved, (sight, _)) in sights.iter().enumerate() {
+                if fits(angles.misfit(|k| [1.0, f64::from(k == moved), 0.0]), 2) {
                     suspects.push(sight.target);
                 }
             }

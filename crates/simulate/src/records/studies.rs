@@ -185,6 +185,8 @@ pub struct FalseAlarms {
     pub stepwise: Option<Estimate>,
     /// That, or the displacement of any point is significant.
     pub any: Estimate,
+    /// The verdict, which tests all points together, is `moved` where no point has limits.
+    pub moved: Estimate,
 }
 
 /// Rudl's differences of directions beside congruence, on the same two epochs between which nothing moved.

@@ -23,7 +23,7 @@ fn limited() -> Settings {
 fn causes(earlier: &Adjustment, later: &Adjustment, settings: &Settings) -> Causes {
     let epochs = PerEpoch { earlier, later };
     let marks = MarkChanges::default();
-    let (congruence, shifts) = congruence::analyse("0", epochs, &marks, &settings.adjustment).unwrap();
+    let (congruence, shifts) = congruence::analyse("0", epochs, &marks, settings).unwrap();
     Causes::find(&Inquiry {
         names: PerEpoch { earlier: "0", later: "1" },
         compared: &[Compared { epochs, congruence: Some(&congruence) }],
