@@ -242,14 +242,16 @@ mod tests {
         assert!(alarms.any.value > 0.4 && (0.03..0.06).contains(&alarms.moved.value), "{alarms:?}");
     }
 
-    /// A pillar that orients the others has its own errors in their orientations, where they partly cancel.
+    /// A pillar that orients the others has its own errors in their orientations, where they partly cancel. Rudl
+    /// weights each ray by the scatter of its set, so a large error weakens its own ray: with only three targets to a
+    /// set the test stays somewhat below its level.
     #[test]
     fn rudls_test_of_a_station_that_orients_keeps_its_level() {
         let adjustment = adjusted(&Recipe { side: 2, corners: vec![Role::Reference; 4], ..Recipe::default() });
         let compared = study(&adjustment, &settings(3000), |it| differences(it, &mut Vec::new())).unwrap();
         assert_eq!(compared.points.len(), 4);
         for point in &compared.points {
-            assert_within(point.absolute.unwrap().false_alarms, 0.05);
+            assert!((0.025..0.06).contains(&point.absolute.unwrap().false_alarms.value), "{point:?}");
         }
     }
 
