@@ -339,7 +339,7 @@ fn mistyped_approximations_do_not_reach_the_reduction_of_distances() {
         [("601000,0,300", ""), ("601000,0,3000", "heights of P"), ("801000,0,300", "coordinates of P")]
     {
         let result = adjusted(listed);
-        assert_near(&row(&result["points"], &[("id", "P")])["east"], 600_999.9771, 0.0003);
+        assert_near(&row(&result["points"], &[("id", "P")])["east"], 600_999.977_1, 0.0003);
         assert_says(&result["warnings"].to_string(), &[named]);
     }
 }

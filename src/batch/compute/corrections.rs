@@ -29,6 +29,7 @@ pub enum Stage {
     /// Which of them are used.
     Outliers,
     Coordinates,
+    Comparison,
 }
 
 /// One of a report's epochs, as this release computes it.
@@ -211,6 +212,13 @@ pub const CORRECTIONS: &[Correction] = &[
         stage: Stage::Coordinates,
         codes: &[Code::LoneDirection],
         acts_on: only_by_its_findings,
+    },
+    Correction {
+        name: "heights",
+        explanation: "heights are adjusted beside the plan and are part of each displacement, unless the dimension is set",
+        stage: Stage::Comparison,
+        codes: &[],
+        acts_on: |it| it.has(|result| result.heights.is_some()),
     },
 ];
 

@@ -1,5 +1,7 @@
 //! Lays a report's figures beside the recomputed ones.
 
+use std::collections::BTreeMap;
+
 use prilog_model::MM;
 use serde_json::Value;
 
@@ -71,6 +73,7 @@ impl Differences {
             }
             Stage::Outliers => within(&["observations"], &["its rows", ".removed", ".weight_factor", ".sigma"]),
             Stage::Coordinates => within(&["points", "left_out", "observations", "conditional", "sights"], &[]),
+            Stage::Comparison => self.reach_the_comparison(),
         }
     }
 
@@ -88,6 +91,17 @@ impl Differences {
                     self.compare(format!("{path}.{name}").trim_start_matches('.'), value, &recomputed[name]);
                 }
             }
+            // Points are known by their names, so that one more or less hides no other's difference.
+            (Value::Array(old), Value::Array(new)) if path == "points" => {
+                let by_name: BTreeMap<_, _> = new.iter().map(|point| (point["id"].as_str(), point)).collect();
+                for point in old {
+                    let place = format!("{path}[{}]", point["id"].as_str().unwrap_or_default());
+                    match by_name.get(&point["id"].as_str()) {
+                        Some(namesake) => self.compare(&place, point, namesake),
+                        None => self.add(&place, &"a point".into(), &"none".into()),
+                    }
+                }
+            }
             (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
                 for (index, (old, new)) in old.iter().zip(new).enumerate() {
                     let label = old["id"].as_str().map_or_else(|| (index + 1).to_string(), str::to_owned);
@@ -98,6 +112,8 @@ impl Differences {
                 self.add(&format!("{path}, its rows"), &old.len().into(), &new.len().into());
             }
             (Value::Null, Value::Object(_) | Value::Array(_)) => {}
+            // The heights of a survey of the plan were left blank at first.
+            (Value::Null, _) if path.starts_with("points[") && path.ends_with(".height") => {}
             _ => {
                 self.figures += usize::from(reported.is_number());
                 let close = reported.as_f64().zip(recomputed.as_f64()).is_some_and(|(old, new)| is_close(old, new));
