@@ -99,7 +99,7 @@ fn the_frozen_campaign_and_results_of_format_1_are_still_read() {
 
 #[test]
 fn a_report_that_format_1_got_wrong_names_the_correction() {
-    let run = prilog(repository(), ["reproduce", "tests/fixtures/format-1/slope-read-as-horizontal.pdf"]);
+    let run = prilog(repository(), ["reproduce", "tests/fixtures/format-1/humidity-read-as-height.pdf"]);
     assert!(run.status == 1 && run.stdout.contains("[headings]"), "{}{}", run.stdout, run.stderr);
     assert!(!run.stdout.contains("[centring]") && run.stdout.contains("largest difference of a coordinate"));
 }
