@@ -220,6 +220,29 @@ pub const CORRECTIONS: &[Correction] = &[
         codes: &[],
         acts_on: |it| it.has(|result| result.heights.is_some()),
     },
+    Correction {
+        name: "common-errors",
+        explanation: "errors that two epochs share cancel, and weighted references are tested for stability",
+        stage: Stage::Comparison,
+        codes: &[],
+        acts_on: |it| {
+            it.settings.precision.centring_mm.0 > 0.0 || Kind::COORDINATE.into_iter().any(|kind| it.adjusts(kind))
+        },
+    },
+    Correction {
+        name: "orientation-targets",
+        explanation: "differences of directions allow for the uncertainty of orientation targets that are not fixed",
+        stage: Stage::Comparison,
+        codes: &[],
+        acts_on: |it| it.has(|result| !result.direction_differences.is_empty()),
+    },
+    Correction {
+        name: "alarm-levels",
+        explanation: "a poor fit elsewhere in the network no longer demotes an alarm, and a sigma0 that is small by chance raises none",
+        stage: Stage::Comparison,
+        codes: &[],
+        acts_on: |it| it.has(|result| !result.alarms.is_empty()) || it.settings.deformation.alarm_mm_per_year.is_some(),
+    },
 ];
 
 #[cfg(test)]
