@@ -357,6 +357,8 @@ codes! {
     HeightMeasuredApart = "height-measured-apart", Note, "deform.height_not_measured";
     ZeroEpochChanged = "zero-epoch-changed", Doubt, "deform.zero_changed";
     AlarmMayBeMistake = "alarm-may-be-mistake", Doubt, "likelier.older_alarm";
+    PointZeroGone = "point-zero-gone", Doubt, "deform.point_zero_gone";
+    EpochBeforeReference = "epoch-before-reference", Doubt, "deform.backdated";
 
     // The simulation
     TooLargeForStudies = "too-large-for-studies", Note, "simulate.too_large";
