@@ -40,8 +40,10 @@ REFERENCES = {
 }
 LISTED_MM = 3.0
 
+Position = tuple[float, float, float]
 
-def reading(station, target, draw):
+
+def reading(station: Position, target: Position, draw: random.Random) -> str:
     """On a sphere, with the plane at height 0."""
     east, north = target[0] - station[0], target[1] - station[1]
     arc = math.hypot(east, north) / RADIUS
@@ -52,7 +54,7 @@ def reading(station, target, draw):
     return f"{direction % 360:.7f},{zenith:.7f},{math.hypot(level, up) + draw.gauss(0, 0.0006):.5f}"
 
 
-def write_campaign(folder, count, datum, draw):
+def write_campaign(folder: Path, count: int, datum: str, draw: random.Random) -> None:
     points = {f"M{k}": (draw.uniform(-60, 60), draw.uniform(30, 60), draw.uniform(-3, 12)) for k in range(count)}
     rows = ["id,east,north,height,role,sigma_east_mm,sigma_north_mm,sigma_height_mm"]
     for name, place in {**REFERENCES, **STATIONS, **points}.items():
@@ -71,7 +73,7 @@ def write_campaign(folder, count, datum, draw):
         (folder / "epochs" / f"{epoch}.csv").write_text("\n".join(rows) + "\n")
 
 
-def main():
+def main() -> None:
     if len(sys.argv) < 4:
         sys.exit(__doc__)
     prilog, count, campaigns = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
@@ -81,7 +83,7 @@ def main():
         root = Path(folder)
         for k in range(campaigns):
             write_campaign(root / "in" / f"still-{k}", count, datum, draw)
-        command = [prilog, "run", root / "in", "--out", root / "out", "--no-pdf", "--trials", "0", "--quiet"]
+        command = [prilog, "run", str(root / "in"), "--out", str(root / "out"), "--no-pdf", "--trials", "0", "--quiet"]
         subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=False)
         results = json.loads((root / "out" / "run.json").read_text())["campaigns"]
     verdicts = collections.Counter(result["verdict"] for result in results)

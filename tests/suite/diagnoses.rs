@@ -292,7 +292,7 @@ fn points_listed_at_one_place_and_a_blank_target_height_are_named() {
     assert_says(&adjust(&folder).json()["warnings"].to_string(), &["points.csv:7", "coincide", "A, T"]);
     let rows = "station,target,direction,zenith,slope_distance,target_height\nA,B,90.52142,100,202.2375,1.3\nA,E,50,100,127.2792,\n";
     folder.write("epochs/1.csv", rows);
-    assert_says(&adjust(&folder).json()["warnings"].to_string(), &["1.csv:3", "no target height"]);
+    assert_says(&adjust(&folder).json()["warnings"].to_string(), &["1.csv:3", "blank-target-height"]);
 }
 
 #[test]

@@ -186,5 +186,5 @@ fn the_overview_gives_each_campaign_its_verdict() {
     assert_eq!(folder.json("reports/run.json")["campaigns"][0]["verdict"], "moved");
     let text = std::process::Command::new("pdftotext").arg(folder.path("reports/overview.pdf")).arg("-").output();
     let text = String::from_utf8(text.unwrap().stdout).unwrap();
-    assert!(text.contains("Movement found") && text.contains("moved\n"), "{text}");
+    assert!(text.contains("Movement found") && text.contains("moved (plan only)"), "{text}");
 }

@@ -179,7 +179,7 @@ fn a_mistyped_reference_point_of_a_free_network_is_named() {
     let points = |east| {
         format!("id,east,north,role\nA,0,0,reference\nB,100,0,reference\nC,{east},100,reference\nD,0,100,reference\n")
     };
-    let sides = "A,B,100\nB,C,100\nC,D,100\nD,A,100\nA,C,141.421\nB,D,141.422\nB,A,100.001\nC,B,100\n";
+    let sides = "A,B,100\nB,C,100\nC,D,100\nD,A,100\nA,C,141.421\nB,D,141.424\nB,A,100.003\nC,B,99.997\n";
     let [sound, mistyped] =
         [100, 109].map(|east| Report::of(&points(east), &format!("station,target,distance\n{sides}")));
     assert_eq!([sound.verdict(), mistyped.verdict()], ["passed", "warning"]);

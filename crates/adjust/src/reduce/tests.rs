@@ -227,7 +227,7 @@ fn levelling_is_weighted_by_length_and_checked_against_its_return() {
 fn a_vector_keeps_the_correlations_of_the_components_that_are_adjusted() {
     let header = "station,target,delta_east,delta_north,delta_height,correlation_en,correlation_eh,correlation_nh";
     let book = format!("{header} A,B,1,2,3,0.5,0.2,-0.1");
-    let plan = reduced("", &book);
+    let plan = reduced("adjustment.dimension = '2d'", &book);
     let space = reduced("adjustment.dimension = '3d'", &book);
     assert_eq!(*plan.network.correlations[0].coefficients, [1.0, 0.5, 0.5, 1.0]);
     assert_eq!(said(&plan, "kind-not-adjusted(kind = kind.delta_height"), 1);
