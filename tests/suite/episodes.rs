@@ -281,3 +281,84 @@ fn the_output_folder_of_format_1_is_taken_over_without_announcing_its_alarms_aga
         folder.write("format-1/wall/epochs/2025-09-01.csv", &epoch);
     }
 }
+
+#[test]
+fn an_acknowledgement_covers_no_more_than_had_been_shown() {
+    // An epoch of the same evening, one that arrives late, and the same size in the opposite direction.
+    for (epoch, height) in [("2025-03-01T1800", 40.0), ("2025-02-20", 40.0), ("2025-04-01", -12.0)] {
+        let folder = measured(&[0.0, 12.0]);
+        run(&folder, "site");
+        event(&folder, "2025-03-01", "acknowledged = true");
+        assert_eq!(run(&folder, "site").0, 0);
+        level(&folder, epoch, &[("A", height), ("B", 0.0)], 100.0);
+        let (status, campaign) = run(&folder, "site");
+        assert_eq!((status, &campaign["alarms"][0]["new"]), (3, &json!(true)), "{epoch}");
+    }
+}
+
+#[test]
+fn two_episodes_stay_two_when_the_quiet_epoch_between_them_is_put_away() {
+    let folder = measured(&[0.0, 8.0, 0.0, 8.1]);
+    event(&folder, "2025-02-01", "acknowledged = true");
+    run(&folder, "site");
+    let episodes = folder.read("out/site/episodes.csv");
+    delete(&folder, "2025-03-01");
+    assert_eq!(run(&folder, "site").0, 3);
+    assert_eq!(folder.read("out/site/episodes.csv"), episodes);
+}
+
+#[test]
+fn a_late_point_does_not_start_again_in_silence_when_its_zero_is_put_away() {
+    let folder = measured(&[0.0, 0.0, 0.0]);
+    level(&folder, "2025-01-01", &[("B", 0.0)], 100.0);
+    assert_eq!(run(&folder, "site").1["verdict"], "stable");
+    delete(&folder, "2025-02-01");
+    delete(&folder, "2025-03-01");
+    month(&folder, 4, 20.0, 100.0);
+    for _ in 0..2 {
+        let (_, campaign) = run(&folder, "site");
+        assert_eq!(campaign["verdict"], "unconfirmed");
+        assert_eq!(row(&campaign["findings"], &[("code", "point-zero-gone")])["severity"], "doubt");
+    }
+    event(&folder, "2025-03-15", "");
+    assert_eq!(run(&folder, "site").1["verdict"], "stable");
+}
+
+#[test]
+fn an_epoch_that_arrives_before_the_reference_is_in_doubt_until_a_later_one_comes() {
+    let folder = measured(&[0.0, 0.0]);
+    add_settings(&folder, "reference_epoch = \"2025-01-01\"\n");
+    run(&folder, "site");
+    month(&folder, 3, 20.0, 100.0);
+    rename(&folder, "2025-03-01", "2024-03-01");
+    assert_eq!(run(&folder, "site").1["findings"][0]["code"], "epoch-before-reference");
+    month(&folder, 4, 0.0, 100.0);
+    assert_eq!(run(&folder, "site").1["verdict"], "stable");
+}
+
+#[test]
+fn a_benchmark_that_sank_with_the_structure_ends_no_alarm_alone() {
+    let folder = measured(&[0.0, -9.0]);
+    let table = "station,target,height_difference,length\nR1,A,1.0001,100\nA,R1,-1.0,100\n";
+    folder.write("site/epochs/2025-03-01.csv", table);
+    assert_eq!(standing(&run(&folder, "site").1), ["A alarm 2025-02-01"]);
+}
+
+#[test]
+fn a_weighted_point_that_nobody_sighted_has_not_been_measured() {
+    let folder = site("");
+    let weighted = ["R1", "R2", "R3", "R4"].map(|point| format!("{point},100,reference,1\n")).concat();
+    folder.write("site/points.csv", format!("id,height,role,sigma_height_mm\n{weighted}A,101,object,\n"));
+    let ring =
+        "station,target,height_difference,length\nR1,R2,0,100\nR2,R3,0,100\nR3,R1,0,100\nR1,A,1,100\nR2,A,1,100\n";
+    for (epoch, sights) in [
+        ("2025-01-01", "R1,R4,0.0001,100\nR2,R4,0,100\n"),
+        ("2025-02-01", "R1,R4,-0.0121,100\nR2,R4,-0.012,100\n"),
+        ("2025-03-01", "R3,A,1.0001,100\n"),
+    ] {
+        folder.write(&format!("site/epochs/{epoch}.csv"), format!("{ring}{sights}"));
+    }
+    let (_, campaign) = run(&folder, "site");
+    assert_eq!(standing(&campaign), ["R4 alarm 2025-02-01"]);
+    assert_eq!(campaign["alarms"][0]["last_measured"], "2025-02-01");
+}

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use prilog_adjust::Adjustment;
 use prilog_adjust::heights::in_the_heights;
-use prilog_model::{Control, Finding, Part, PerPart, PointId, Role, Settings, finding, listing};
+use prilog_model::{Control, Finding, Observation, Part, PerPart, PointId, Role, Settings, finding, listing};
 
 use crate::causes::{Causes, Compared, Inquiry};
 use crate::comparison::{Comparison, has_plan};
@@ -68,6 +68,11 @@ impl Assessment {
                 comparison.findings.extend(heights.doubts_in_comparison().map(in_the_heights));
             }
             missed.extend(absent(&zero, adjustment));
+            let unsighted = only_listed(&zero, adjustment);
+            for shifts in comparison.shifts.values_mut() {
+                shifts.retain(|shift| !unsighted.contains(&shift.id));
+            }
+            missed.extend(unsighted);
             let epochs = PerEpoch { earlier: &*zero, later: adjustment };
             causes = find_causes(&comparison, epochs, reference, governing, settings, history);
         }
@@ -228,4 +233,24 @@ fn absent(reference: &Adjustment, current: &Adjustment) -> Vec<PointId> {
 fn has_height_beside(epoch: &Adjustment, id: &PointId) -> bool {
     let Some(heights) = epoch.beside() else { return false };
     heights.network.points.find(id.as_str()).is_some_and(|at| heights.problem.unknowns.is_observed(at, Part::Height))
+}
+
+/// The weighted points that the reference epoch measured and the current one has only by their listed coordinates.
+/// Those are the same every time, and would show any point as still.
+fn only_listed(reference: &Adjustment, current: &Adjustment) -> BTreeSet<PointId> {
+    fn ends(epoch: &Adjustment, of_coordinates: bool) -> BTreeSet<&PointId> {
+        let mut ends = BTreeSet::new();
+        for network in [epoch].into_iter().chain(epoch.beside()).map(|adjustment| &adjustment.network) {
+            let wanted = network.observations.iter().filter(|it| it.kind.is_coordinate() == of_coordinates);
+            ends.extend(wanted.flat_map(Observation::points).map(|point| &network.points[point].id));
+        }
+        ends
+    }
+    let weighted = ends(current, true);
+    if weighted.is_empty() {
+        return BTreeSet::new();
+    }
+    let measured = PerEpoch { earlier: ends(reference, false), later: ends(current, false) };
+    let lost = weighted.into_iter().filter(|point| measured.earlier.contains(point) && !measured.later.contains(point));
+    lost.cloned().collect()
 }

@@ -105,6 +105,24 @@ impl Calendar {
     }
 }
 
+/// Epochs that arrived with a date before the reference, each with the newest epoch of that day.
+pub type Backdated = BTreeMap<String, Stamp>;
+
+/// Such an epoch raises no alarm, yet it may be tonight's with a mistyped year. It is in doubt until a later one comes.
+pub fn backdated(series: &Series, earlier: &Arrivals, known: &Backdated) -> Backdated {
+    let (Some(reference), Some((newest, _))) = (series.reference, series.newest()) else { return known.clone() };
+    let newest = series.epochs[newest].stamp();
+    let has_arrived =
+        |epoch: &Epoch| !earlier.is_empty() && fingerprint(epoch).is_some_and(|it| !earlier.contains_key(&it));
+    // One that was there before under its name has only been corrected.
+    let is_new_name = |epoch: &Epoch| !earlier.values().any(|arrival| arrival.stamp.name == epoch.name);
+    let is_open = |epoch: &&Epoch| match known.get(epoch.name) {
+        Some(then) => newest <= *then,
+        None => epoch.is_adjusted() && has_arrived(epoch) && is_new_name(epoch),
+    };
+    series.epochs[..reference].iter().filter(is_open).map(|epoch| (epoch.name.to_owned(), newest.clone())).collect()
+}
+
 struct Met {
     first: Stamp,
     is_early: bool,

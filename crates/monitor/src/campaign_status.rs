@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use prilog_model::{Code, Finding, PointId, finding, listing};
 use serde::{Deserialize, Serialize};
 
-use crate::calendar::{Arrivals, Calendar, Now};
+use crate::calendar::{Arrivals, Backdated, Calendar, Now, backdated};
 use crate::causes::of_older_alarms;
 use crate::episodes::{self, Episode};
+use crate::late_zeros::{self, LateZeros};
 use crate::limits::AlarmLimits;
 use crate::notices::notices;
 use crate::series::{PointSeries, Series};
@@ -21,6 +22,8 @@ pub struct Memory {
     pub episodes: Vec<Episode>,
     pub zero: Option<Zero>,
     pub arrivals: Arrivals,
+    late_zeros: LateZeros,
+    backdated: Backdated,
 }
 
 impl Memory {
@@ -54,7 +57,15 @@ impl CampaignStatus {
         let episodes = episodes::follow(series, &calendar, now, &previous.episodes, &zero);
         let any_stands = episodes.iter().any(|episode| episode.standing().is_some());
 
+        let known_zeros = if zero.is_chosen_anew { &LateZeros::new() } else { &previous.late_zeros };
+        let (late_zeros, lost_zeros) = late_zeros::review(series, known_zeros);
+        let backdated = backdated(series, &previous.arrivals, &previous.backdated);
+
         let mut all = Vec::from_iter(zero.doubt);
+        all.extend(lost_zeros);
+        if !backdated.is_empty() {
+            all.push(finding!(EpochBeforeReference, epochs = listing(backdated.keys())));
+        }
         all.extend(kept(&episodes));
         let standing = episodes::gravest(episodes.iter().filter(|episode| episode.standing().is_some()));
         let alarms: Vec<Alarm> = standing.into_iter().map(|episode| episode.reported().clone()).collect();
@@ -67,7 +78,13 @@ impl CampaignStatus {
         all.sort_by_key(Finding::severity);
         let mut status = Self {
             verdict: MovementVerdict::NotCompared,
-            memory: Memory { episodes, zero: zero.zero, arrivals: calendar.into_arrivals(any_stands) },
+            memory: Memory {
+                episodes,
+                zero: zero.zero,
+                arrivals: calendar.into_arrivals(any_stands),
+                late_zeros,
+                backdated,
+            },
             notices: all,
             epoch_doubts: Vec::new(),
             folder_doubts: of_folder.iter().filter(|finding| finding.is_doubt()).cloned().collect(),

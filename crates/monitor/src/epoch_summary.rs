@@ -194,6 +194,12 @@ impl EpochSummary {
         footings.any(|footing| matches!(footing, Footing::Incongruent | Footing::Widened))
             || !self.changed_fixed.is_empty()
     }
+
+    /// Whether it has enough reference points to notice that one of them has moved with the structure.
+    pub fn has_tested_datum(&self) -> bool {
+        let mut footings = self.congruence.iter().chain(&self.height_congruence).map(|congruence| congruence.footing);
+        !footings.any(|footing| matches!(footing, Footing::Untested | Footing::Few))
+    }
 }
 
 impl EpochQuality {

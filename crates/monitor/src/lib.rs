@@ -52,6 +52,7 @@ mod history;
 mod hypothesis_test;
 pub mod in_place;
 mod joint;
+mod late_zeros;
 pub mod limits;
 mod mark_changes;
 mod notices;

@@ -108,10 +108,14 @@ fn highlights(report: &CampaignReport) -> Vec<(Phrase, Text)> {
     items.push((phrase!("monitoring.point_count"), report.compared().count().into()));
     let latest = report.compared().filter_map(|point| point.latest());
     let significant = latest.clone().filter(|(_, shift)| shift.significant()).count();
-    if let Some((_, shift)) = latest.max_by(|(_, a), (_, b)| a.length().total_cmp(&b.length())) {
+    // An alarm in the height counts although the latest epoch measured only the plan.
+    let standing = report.alarms.iter().filter(|alarm| alarm.last_measured_mm.is_none());
+    let sizes = latest.map(|(_, shift)| (&shift.id, shift.length() / MM));
+    let sizes = sizes.chain(standing.map(|alarm| (&alarm.id, alarm.displacement_mm)));
+    if let Some((point, size)) = sizes.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
         items.push((phrase!("monitoring.moved_count"), significant.into()));
-        let size = phrase!("monitoring.size", size = Decimals(shift.length() / MM, 1));
-        items.push((phrase!("monitoring.largest", point = &shift.id), size.into()));
+        let size = phrase!("monitoring.size", size = Decimals(size, 1));
+        items.push((phrase!("monitoring.largest", point = point), size.into()));
     }
     items
 }

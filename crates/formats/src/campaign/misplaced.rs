@@ -44,8 +44,8 @@ impl Campaign {
             let path = entry.path();
             let is_foreign_folder =
                 || path == self.folder.join("templates") || is_campaign(path) || path.join(".prilog").is_dir();
-            !is_passed_over(&entry.file_name().to_string_lossy())
-                && !(entry.file_type().is_dir() && is_foreign_folder())
+            let is_hidden = is_passed_over(&entry.file_name().to_string_lossy());
+            !(is_hidden || (entry.file_type().is_dir() && is_foreign_folder()))
         };
         let walk = |start: &Path, skipped: Option<PathBuf>| {
             let walk = WalkDir::new(start).min_depth(1).max_depth(limits.nesting).sort_by_file_name().into_iter();

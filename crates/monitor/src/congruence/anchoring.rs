@@ -160,7 +160,10 @@ impl<'a> Anchoring<'a> {
         let has_held = self.with_duty(Duty::Held).next().is_some();
         let among_held = if has_held { self.without(&self.standing).misfit } else { Squares::default() };
         let is_free = self.shape.misfit.redundancy < self.members.iter().map(|member| member.cells.len()).sum();
-        while count > 0 {
+        if count == 0 {
+            return false;
+        }
+        loop {
             let misfit = self.shape.misfit.less(among_held);
             let test = (misfit.redundancy > 0).then(|| together.form(misfit.sum / variance.value, misfit.redundancy));
             let released = self.released.last().map(|&member| self.members[member].anchor.id.clone());

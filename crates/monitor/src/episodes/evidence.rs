@@ -23,6 +23,7 @@ pub struct Reading {
     pub provisional: bool,
     /// Whether it has the datum of its zero for certain, and no epoch of the same date contradicts it.
     pub comparable: bool,
+    pub has_tested_datum: bool,
     pub vector: [f64; 3],
     pub parts: Parts,
     /// Widened where the epoch fits poorly. All zero for a velocity, which is pooled already.
@@ -55,8 +56,9 @@ pub struct Excess {
     pub(super) readings: Option<u64>,
     /// Whether its epoch's date could be believed.
     pub(super) dated: bool,
+    has_tested_datum: bool,
     pub(super) parts: Parts,
-    vector: [f64; 3],
+    pub(super) vector: [f64; 3],
     /// The dᵀ C⁺ d that later measurements must give its vector.
     needed_form: f64,
     /// One for each choice of parts that was measured since.
@@ -84,6 +86,7 @@ impl Excess {
             provisional: reading.provisional,
             readings: reading.readings,
             dated: reading.believed.is_some(),
+            has_tested_datum: reading.has_tested_datum,
             parts: reading.parts,
             vector: reading.vector,
             pools: Vec::new(),
@@ -105,6 +108,7 @@ impl Excess {
             provisional: false,
             readings: None,
             dated: true,
+            has_tested_datum: false,
             parts: Parts::NONE,
             vector: [0.0; 3],
             pools: Vec::new(),
@@ -139,13 +143,18 @@ impl Excess {
             return false;
         }
         let size = length(reading.vector);
-        self.remeasured = Some((reading.stamp.name.clone(), size));
+        // A survey of the plan has not measured a settlement again.
+        let unmeasured = mask(self.parts.without(reading.parts));
+        if length([0, 1, 2].map(|axis| unmeasured[axis] * self.vector[axis])) <= limit {
+            self.remeasured = Some((reading.stamp.name.clone(), size));
+        }
         let parts = self.parts & reading.parts;
         if size > limit {
             self.pools.retain(|pool| !(pool.parts & parts).any());
             return false;
         }
-        if !reading.comparable {
+        // A benchmark that sank with the structure shows it still, unless others give that away.
+        if !reading.comparable || (self.has_tested_datum && !reading.has_tested_datum) {
             return false;
         }
         if !self.pools.iter().any(|pool| pool.parts == parts) {

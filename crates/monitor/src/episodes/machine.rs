@@ -1,7 +1,9 @@
 //! The state machine of one point and one limit. `docs/alarms.md` draws it.
 
+use prilog_model::Moment;
+
 use super::evidence::{Excess, Reading};
-use super::{EndReason, Episode, Level, Standing, State};
+use super::{Acknowledged, EndReason, Episode, Level, Standing, State};
 use crate::Alarm;
 use crate::limits::Limit;
 
@@ -10,8 +12,9 @@ pub enum Step<'a> {
     Measured(&'a Reading),
     /// An earlier run found this excess, and the epochs no longer give it.
     Recalled(Box<Excess>),
-    Acknowledged,
-    /// A person retired the point or gave it a new zero, as of this epoch.
+    /// On this date, by a person who had been shown at most this size, if that is known.
+    Acknowledged(Moment, Option<f64>),
+    /// A person retired the point or gave it a new zero, or an epoch that is gone ended the episode.
     Closed(EndReason, String),
 }
 
@@ -34,11 +37,7 @@ impl Machine {
         match step {
             Step::Measured(reading) => self.measure(reading),
             Step::Recalled(excess) => self.raise(*excess),
-            Step::Acknowledged => {
-                if let Some(standing) = self.standing() {
-                    standing.acknowledged = Some(standing.largest().alarm.size);
-                }
-            }
+            Step::Acknowledged(date, shown) => self.acknowledge(date, shown),
             Step::Closed(reason, until) => self.end(reason, until),
         }
     }
@@ -52,6 +51,18 @@ impl Machine {
             State::Standing(standing) => Some(standing),
             State::Ended { .. } => None,
         }
+    }
+
+    /// It covers no more than the person can have seen: not an epoch that came later that day, or late.
+    fn acknowledge(&mut self, date: Moment, shown: Option<f64>) {
+        let Some(Episode { state: State::Standing(standing), shown: record, .. }) = self.episodes.last_mut() else {
+            return;
+        };
+        let largest = standing.largest();
+        let shown = shown.unwrap_or(largest.alarm.size);
+        let accepted = Acknowledged { size: shown.min(largest.alarm.size), vector: largest.vector };
+        standing.acknowledged = (!accepted.is_outgrown_by(largest, self.limit.metres())).then_some(accepted);
+        record.push((date, shown));
     }
 
     fn measure(&mut self, reading: &Reading) {
@@ -97,7 +108,7 @@ impl Machine {
         if excess.alarm.size > peak.size {
             peak.clone_from(&excess.alarm);
         }
-        if standing.acknowledged.is_some_and(|size| excess.alarm.size >= size + 0.5 * self.limit.metres()) {
+        if standing.acknowledged.is_some_and(|accepted| accepted.is_outgrown_by(&excess, self.limit.metres())) {
             standing.acknowledged = None;
         }
         standing.excesses.push(excess);

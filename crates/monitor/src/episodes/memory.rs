@@ -68,7 +68,7 @@ impl Review<'_> {
                 Fate::Dropped(reason) => dropped = Some(reason),
             }
         }
-        let mut found = self.play(recalled);
+        let mut found = self.play(recalled, previous);
         let mut past = Vec::new();
         for &old in previous {
             // An episode that still stands is the same one, even if its epochs were given other dates.
@@ -95,7 +95,7 @@ impl Review<'_> {
         limit.filter(|_| !settings.methods.is_empty())
     }
 
-    fn play(&self, recalled: Vec<Excess>) -> Vec<Episode> {
+    fn play(&self, recalled: Vec<Excess>, previous: &[&Episode]) -> Vec<Episode> {
         // The settings of a single epoch may hold a limit that the campaign's do not.
         let of_epoch = || self.readings.iter().find_map(|reading| Some(reading.raises.as_ref()?.limit));
         let Some(limit) = self.limit().or_else(of_epoch) else { return Vec::new() };
@@ -103,7 +103,7 @@ impl Review<'_> {
             AlarmLimits::of(&self.watch.id, &self.present.series.settings.deformation).on(self.watch.criterion);
         let has_own_limit = self.watch.level == Level::Alarm || thresholds.alarm != Some(limit);
         let mut machine = Machine::new(self.watch.level, limit, has_own_limit);
-        for step in self.present.steps(&self.watch.id, &self.readings, recalled) {
+        for step in self.present.steps(&self.watch.id, &self.readings, recalled, previous) {
             machine.take(step);
         }
         machine.finish()

@@ -9,12 +9,14 @@ mod machine;
 mod memory;
 mod steps;
 
-use prilog_model::{PointId, natural_order};
+use prilog_model::{Moment, PointId, natural_order};
+use prilog_solver::dot;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::evidence::Excess;
 pub use self::memory::follow;
+use crate::shift::length;
 use crate::{Alarm, Criterion, Level, Stamp};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,6 +29,9 @@ pub struct Episode {
     /// Its largest measurement.
     pub peak: Alarm,
     pub state: State,
+    /// The date of each acknowledgement, and the peak that a run had shown when it was written.
+    #[serde(default)]
+    shown: Vec<(Moment, f64)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,8 +44,23 @@ pub enum State {
 pub struct Standing {
     /// Never empty. A levelling does not replace a measurement of the plan, so there can be several.
     pub excesses: Vec<Excess>,
-    /// Its size when a person acknowledged it.
-    pub acknowledged: Option<f64>,
+    pub acknowledged: Option<Acknowledged>,
+}
+
+/// What a person accepted.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Acknowledged {
+    size: f64,
+    vector: [f64; 3],
+}
+
+impl Acknowledged {
+    /// Whether an excess is larger by half the limit, or lies a whole limit off the way that the point had gone.
+    fn is_outgrown_by(&self, excess: &Excess, limit: f64) -> bool {
+        let along = (dot(&self.vector, &excess.vector) / length(self.vector).max(f64::MIN_POSITIVE)).max(0.0);
+        let aside = (length(excess.vector).powi(2) - along.powi(2)).max(0.0).sqrt();
+        excess.alarm.size >= self.size + 0.5 * limit || aside >= limit
+    }
 }
 
 /// Why an episode no longer stands.
@@ -99,6 +119,7 @@ impl Episode {
             last: excess.stamp.clone(),
             peak: excess.alarm.clone(),
             state: State::Standing(Standing { excesses: vec![excess], acknowledged: None }),
+            shown: Vec::new(),
         }
     }
 

@@ -7,7 +7,7 @@ use prilog_model::{Moment, PointId};
 
 use super::evidence::{Excess, Reading};
 use super::machine::Step;
-use super::{EndReason, Watch};
+use super::{EndReason, Episode, State, Watch};
 use crate::calendar::{Calendar, Now};
 use crate::series::{Entry, PointSeries, Series};
 use crate::shift::axes;
@@ -58,6 +58,7 @@ impl<'a> Present<'a> {
             zero_readings: zero.summary.ok().and_then(|zero| zero.readings),
             provisional: self.provisional,
             comparable: !summary.has_uncertain_datum(),
+            has_tested_datum: summary.has_tested_datum(),
             vector,
             parts: shift.parts,
             shares,
@@ -74,7 +75,13 @@ impl<'a> Present<'a> {
     }
 
     /// Readings, recalled excesses and events in one order.
-    pub fn steps<'r>(&self, id: &'a PointId, readings: &'r [Reading], recalled: Vec<Excess>) -> Vec<Step<'r>> {
+    pub fn steps<'r>(
+        &self,
+        id: &'a PointId,
+        readings: &'r [Reading],
+        recalled: Vec<Excess>,
+        previous: &[&Episode],
+    ) -> Vec<Step<'r>> {
         let mut steps: Vec<(Stamp, Step)> = Vec::new();
         for (event, kind) in self.events(id).flat_map(|event| event.kinds().map(move |kind| (event, kind))) {
             let at = Stamp::at(event.date);
@@ -91,12 +98,24 @@ impl<'a> Present<'a> {
                         steps.push((at, Step::Closed(EndReason::NewZero, zero)));
                     }
                 }
-                EventKind::Acknowledged => steps.push((Stamp::at(event.date.just_after()), Step::Acknowledged)),
+                EventKind::Acknowledged => {
+                    let step = Step::Acknowledged(event.date, shown_at(event.date, previous));
+                    steps.push((Stamp::at(event.date.just_after()), step));
+                }
                 EventKind::Offset | EventKind::Withdrawn => {}
             }
         }
         steps.extend(readings.iter().map(|reading| (reading.stamp.clone(), Step::Measured(reading))));
         steps.extend(recalled.into_iter().map(|excess| (excess.stamp.clone(), Step::Recalled(Box::new(excess)))));
+        // Two episodes stay two when the quiet epochs between them are put away.
+        for (earlier, later) in previous.iter().zip(previous.iter().skip(1)) {
+            if let State::Ended { until, reason: EndReason::Measured } = &earlier.state
+                && earlier.last < later.since
+                && !readings.iter().any(|reading| reading.stamp.name == *until)
+            {
+                steps.push((earlier.last.clone(), Step::Closed(EndReason::Measured, until.clone())));
+            }
+        }
         steps.sort_by(|a, b| a.0.cmp(&b.0));
         steps.into_iter().map(|(_, step)| step).collect()
     }
@@ -105,4 +124,11 @@ impl<'a> Present<'a> {
         let epochs = self.series.point(id)?.measured().map(|(entry, _)| self.series.epochs[entry.epoch].stamp());
         epochs.into_iter().find(|stamp| stamp > after).map(|stamp| stamp.name)
     }
+}
+
+/// The peak that had been shown when a run first met the acknowledgement of this date.
+fn shown_at(date: Moment, previous: &[&Episode]) -> Option<f64> {
+    let recorded = previous.iter().flat_map(|episode| &episode.shown).find(|(own, _)| *own == date);
+    let standing = || previous.iter().find(|episode| episode.standing().is_some()).map(|episode| episode.peak.size);
+    recorded.map(|(_, size)| *size).or_else(standing)
 }
