@@ -87,6 +87,10 @@ fn mistakes(scene: &Scene) -> Vec<Mistake> {
         let alone = BTreeSet::from([point.clone()]);
         mistakes.extend([Mistake::Prism(alone.clone()), Mistake::TargetHeight(alone)]);
     }
+    // A wrong distance shows mostly in the plan. Where only heights are compared, a large enough one explains anything.
+    if !scene.layers.iter().flat_map(|layer| &layer.pair.points).any(|point| point.parts.plan) {
+        mistakes.retain(|mistake| !matches!(mistake, Mistake::Constant(_) | Mistake::Scale(_) | Mistake::Prism(_)));
+    }
     mistakes
 }
 
