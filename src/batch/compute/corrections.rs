@@ -30,6 +30,7 @@ pub enum Stage {
     Outliers,
     Coordinates,
     Comparison,
+    Simulation,
 }
 
 /// One of a report's epochs, as this release computes it.
@@ -242,6 +243,13 @@ pub const CORRECTIONS: &[Correction] = &[
         stage: Stage::Comparison,
         codes: &[],
         acts_on: |it| it.has(|result| !result.alarms.is_empty()) || it.settings.deformation.alarm_mm_per_year.is_some(),
+    },
+    Correction {
+        name: "simulated-comparison",
+        explanation: "the simulation tries the corrected tests of movement and of outliers",
+        stage: Stage::Simulation,
+        codes: &[],
+        acts_on: |it| it.has(|result| result.adjustment.is_some()),
     },
 ];
 

@@ -73,6 +73,9 @@ impl Differences {
             }
             Stage::Outliers => within(&["observations"], &["its rows", ".removed", ".weight_factor", ".sigma"]),
             Stage::Coordinates => within(&["points", "left_out", "observations", "conditional", "sights"], &[]),
+            Stage::Simulation => {
+                within(&["simulation.differences", "simulation.false_alarms", "simulation.snooping"], &[])
+            }
             Stage::Comparison => self.reach_the_comparison(),
         }
     }
